@@ -35,12 +35,12 @@ validation:
 markdown_extensions:
   - pymdownx.superfences
   - toc: {permalink: true, toc_depth: 3}
-hooks: [.ci/mkdocs_hook.py]
 plugins:
   - search
   - mkdocstrings:
       handlers:
         python:
+          paths: [build/linked]
           options:
             show_root_heading: true
             show_source: false
