@@ -5,25 +5,25 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from teamopt.experiments._extra import require_all_extra
+from teamopt.experiments._required_packages import require_all_extra
 
 if TYPE_CHECKING:
-    from teamopt.experiments._bias import bias
-    from teamopt.experiments._compare import compare
-    from teamopt.experiments._objective import Objective
-    from teamopt.experiments._results import Results, load_results
-    from teamopt.experiments._store import StoreError
+    from teamopt.experiments._api.bias import bias
+    from teamopt.experiments._api.compare import compare
+    from teamopt.experiments._api.results import Results, load_results
+    from teamopt.experiments._engine.store import StoreError
+    from teamopt.experiments._inputs.objective import Objective
 
 __all__ = ["Objective", "Results", "StoreError", "bias", "compare", "load_results"]
 
 # Loaded on first use, so that the command line starts at once and can name a missing extra.
 _MODULES = {
-    "Objective": "_objective",
-    "Results": "_results",
-    "StoreError": "_store",
-    "bias": "_bias",
-    "compare": "_compare",
-    "load_results": "_results",
+    "Objective": "_inputs.objective",
+    "Results": "_api.results",
+    "StoreError": "_engine.store",
+    "bias": "_api.bias",
+    "compare": "_api.compare",
+    "load_results": "_api.results",
 }
 
 

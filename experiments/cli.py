@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Sequence
 
-from teamopt.experiments._extra import ADVICE, require_all_extra
+from teamopt.experiments._required_packages import ADVICE, require_all_extra
 
 __all__ = ["main"]
 

@@ -1,4 +1,5 @@
 import ast
+import graphlib
 import subprocess
 import sys
 from pathlib import Path
@@ -11,10 +12,25 @@ HOSTS = ("pymoo", "optuna", "nevergrad")
 # Per folder: what it may import at the top of a module, and what only inside a function.
 ALLOWED = {
     "algorithms": ({"numpy", "teamopt.algorithms"}, set()),
-    "problems": ({"numpy", "teamopt.problems"}, {"ioh", "optproblems", "pymoo"}),
-    "api": (CORE | {"teamopt"}, {"tqdm"}),
+    "problems": ({"numpy", "teamopt.problems"}, {"ioh", "optproblems", "pymoo", "minionpy"}),
+    "api": (CORE | {"teamopt"}, {"tqdm", "cloudpickle", "joblib"}),
     **{f"adapters/{host}": (CORE | {"teamopt.adapters", host}, set()) for host in HOSTS},
+    "adapters/scipy": (CORE | {"teamopt", "teamopt.adapters", "scipy"}, set()),
 }
+# The parts of experiments/, in the order that data takes. Each imports only from earlier ones.
+LAB = [
+    "_required_packages",
+    "_inputs",
+    "_contenders",
+    "_engine",
+    "_analysis",
+    "_presentation",
+    "_api",
+    "reproduce",
+    "_commands",
+    "cli",
+    "__init__",
+]
 
 
 def package_of(module):
@@ -34,7 +50,7 @@ def imports(node, inside_function=False):
         yield from imports(child, inside_function or isinstance(node, ast.FunctionDef))
 
 
-@pytest.mark.parametrize("folder", ALLOWED)
+@pytest.mark.parametrize("folder", [folder for folder in ALLOWED if (ROOT / folder).exists()])
 def test_a_layer_imports_only_what_lies_below_it(folder):
     always, lazily = ALLOWED[folder]
     allowed = {False: always | sys.stdlib_module_names}
@@ -48,6 +64,37 @@ def test_a_layer_imports_only_what_lies_below_it(folder):
         if package_of(module) not in allowed[is_lazy]
     ]
     assert wrong == []
+
+
+def lab_imports():
+    """Each module of experiments/, as the parts of its name, with those that it imports."""
+    lab, graph = ROOT / "experiments", {}
+    files = {file.relative_to(lab).with_suffix("").parts: file for file in lab.rglob("*.py")}
+    for module, file in files.items():
+        graph[module] = set()
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                assert not node.level, f"{file} has a relative import"
+                names = [f"{node.module}.{alias.name}" for alias in node.names]
+            else:
+                names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
+            for parts in (tuple(n.split(".")[2:]) for n in names if "teamopt.experiments" in n):
+                meanings = parts, (*parts, "__init__"), parts[:-1], (*parts[:-1], "__init__")
+                graph[module].add(next(meaning for meaning in meanings if meaning in files))
+    return graph
+
+
+def test_the_lab_imports_in_one_direction():
+    graph = lab_imports()
+    assert {module[0] for module in graph} == set(LAB)
+    backwards = [
+        (module, imported)
+        for module in graph
+        for imported in graph[module]
+        if LAB.index(imported[0]) > LAB.index(module[0])
+    ]
+    assert backwards == []
+    graphlib.TopologicalSorter(graph).prepare()  # raises on a circle inside a part
 
 
 def installed_packages_loaded_by(code):

@@ -5,9 +5,9 @@ from typing import Annotated
 import typer
 
 from teamopt import __version__
-from teamopt.experiments._commands._compare import bias, compare, report
-from teamopt.experiments._commands._list import list_names
-from teamopt.experiments._commands._solve import solve
+from teamopt.experiments._commands.compare import bias, compare, report
+from teamopt.experiments._commands.list_names import list_names
+from teamopt.experiments._commands.solve import solve
 from teamopt.experiments.reproduce.command import reproduce
 
 app = typer.Typer(

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 from teamopt.algorithms import Optimizer, algorithm_names, get_algorithm
 from teamopt.algorithms._checks import unknown
 from teamopt.experiments._contenders._direct import ask_and_tell
-from teamopt.experiments._limits import within_limit
-from teamopt.experiments._specs import Spec, printable, read_specs
+from teamopt.experiments._inputs.limits import within_limit
+from teamopt.experiments._inputs.names import Spec, printable, read_specs
 
 
 class Baseline(NamedTuple):

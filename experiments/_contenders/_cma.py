@@ -9,7 +9,7 @@ import cma
 import numpy as np
 
 from teamopt.algorithms._checks import Array, number_in, unknown
-from teamopt.experiments._objective import Objective
+from teamopt.experiments._inputs.objective import Objective
 
 
 def ipop(

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from teamopt.algorithms import Box, Optimizer
-from teamopt.experiments._objective import Objective
+from teamopt.experiments._inputs.objective import Objective
 
 
 def ask_and_tell(

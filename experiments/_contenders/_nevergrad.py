@@ -11,7 +11,7 @@ import nevergrad as ng
 import numpy as np
 
 from teamopt.algorithms import algorithm_names
-from teamopt.experiments._objective import Objective
+from teamopt.experiments._inputs.objective import Objective
 
 
 def registered_name(name: str) -> str:

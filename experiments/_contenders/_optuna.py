@@ -10,7 +10,7 @@ import numpy as np
 import optuna
 from optuna.samplers import BaseSampler, CmaEsSampler, RandomSampler, TPESampler
 
-from teamopt.experiments._objective import Objective
+from teamopt.experiments._inputs.objective import Objective
 
 
 def _run(sampler: BaseSampler, objective: Objective, penalized: bool = False) -> None:

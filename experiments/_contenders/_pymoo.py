@@ -16,7 +16,7 @@ from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
 
 from teamopt.algorithms._checks import Array, unknown
-from teamopt.experiments._objective import Objective
+from teamopt.experiments._inputs.objective import Objective
 
 
 class _Counted(Problem):  # type: ignore[misc]

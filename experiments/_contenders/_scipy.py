@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import NonlinearConstraint, differential_evolution
 
 from teamopt.algorithms._checks import Array, unknown
-from teamopt.experiments._objective import Objective
+from teamopt.experiments._inputs.objective import Objective
 
 
 def strong_de(objective: Objective, seed: int, /, **options: Any) -> None:

@@ -5,7 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from teamopt.experiments import _statistics, bias, compare
+from teamopt.experiments import bias, compare
+from teamopt.experiments._analysis import statistics
 from teamopt.experiments._contenders._direct import random_search
 from teamopt.problems import Problem
 
@@ -44,25 +45,25 @@ def test_demsars_example_through_a_whole_comparison():
     results = compare(contenders, problems, budget=1, runs=1)
     ranks = results.ranking().set_index("contender").mean_rank
     assert ranks[list(AUC)].round(3).tolist() == [3.143, 2.000, 2.893, 1.964]
-    assert _statistics.critical_difference(4, 14) == pytest.approx(1.25, abs=0.005)
+    assert statistics.critical_difference(4, 14) == pytest.approx(1.25, abs=0.005)
     # The paper's 9.28 is without the correction for ties: three of two and one of four.
     correction = 1 - (3 * (2**3 - 2) + (4**3 - 4)) / (14 * (4**3 - 4))
-    test = _statistics.friedman(results._rank_table)
+    test = statistics.friedman(results._rank_table)
     assert test.statistic * correction == pytest.approx(9.28, abs=0.01)
     assert "+m+cf ranks first" in results.conclusion()
     assert "the ranks differ (p = 0.017)" in results.conclusion()
 
 
 def test_demsars_signed_rank_and_holm_examples():
-    statistic, p = _statistics.signed_rank(AUC["+m"] - AUC["C4.5"])
+    statistic, p = statistics.signed_rank(AUC["+m"] - AUC["C4.5"])
     assert statistic == 12 and p < 0.05
-    assert _statistics.holm([0.607, 0.016, 0.019]) == pytest.approx([0.607, 0.048, 0.048])
+    assert statistics.holm([0.607, 0.016, 0.019]) == pytest.approx([0.607, 0.048, 0.048])
 
 
 def test_rank_sum_and_effect_size_by_hand():
-    assert _statistics.rank_sum(np.arange(5), np.arange(5) + 9) == pytest.approx((2 / 252, 1))
-    assert _statistics.rank_sum(np.array([1, 3]), np.array([2, 3]))[1] == (1 + 1 + 0 + 0.5) / 4
-    assert _statistics.rank_sum(np.zeros(3), np.ones(3))[0] == 2 / 20
+    assert statistics.rank_sum(np.arange(5), np.arange(5) + 9) == pytest.approx((2 / 252, 1))
+    assert statistics.rank_sum(np.array([1, 3]), np.array([2, 3]))[1] == (1 + 1 + 0 + 0.5) / 4
+    assert statistics.rank_sum(np.zeros(3), np.ones(3))[0] == 2 / 20
 
 
 def test_identical_contenders_show_no_difference():

@@ -12,9 +12,9 @@ import numpy as np
 from teamopt import problems
 from teamopt.algorithms import Box
 from teamopt.algorithms._checks import unknown
-from teamopt.experiments._fingerprint import digest
-from teamopt.experiments._limits import within_limit
-from teamopt.experiments._specs import Spec, describe_error, printable, read_specs
+from teamopt.experiments._inputs.fingerprint import digest
+from teamopt.experiments._inputs.limits import within_limit
+from teamopt.experiments._inputs.names import Spec, describe_error, printable, read_specs
 from teamopt.problems import Problem
 
 DEFAULT_DIM = 10

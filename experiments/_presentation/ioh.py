@@ -6,14 +6,14 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from teamopt.experiments._case import Case
-from teamopt.experiments._results import Results
-from teamopt.experiments._run import Run, unpack
+from teamopt.experiments._analysis.comparison import Comparison
+from teamopt.experiments._analysis.problem_runs import Case
+from teamopt.experiments._engine.run import Run, unpack
 
 _NOTHING_FEASIBLE = 1e300  # the format needs a number at evaluation 1, and JSON has no inf
 
 
-def files(results: Results) -> Iterator[tuple[str, str]]:
+def files(results: Comparison) -> Iterator[tuple[str, str]]:
     """Files are named by number, since labels may hold anything."""
     for f, case in enumerate(results._cases, 1):
         for name, runs in case.runs.items():

@@ -8,19 +8,19 @@ from typing import Any
 
 import jinja2
 
-from teamopt.experiments import _design, _wording
-from teamopt.experiments._case import Case
-from teamopt.experiments._report import _tables
-from teamopt.experiments._report._looks import looks
-from teamopt.experiments._results import Results
-from teamopt.experiments._wording import number
+from teamopt.experiments._analysis import best_point
+from teamopt.experiments._analysis.comparison import Comparison
+from teamopt.experiments._analysis.problem_runs import Case
+from teamopt.experiments._presentation import tables, wording
+from teamopt.experiments._presentation.looks import looks
+from teamopt.experiments._presentation.wording import number
 
 _MOST_VARIABLES = 30
 
 
-def page(results: Results, drawings: dict[str, list[bytes]]) -> str:
+def html(results: Comparison, drawings: dict[str, list[bytes]]) -> str:
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("teamopt.experiments._report", "."),
+        loader=jinja2.PackageLoader("teamopt.experiments._presentation", "."),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -28,18 +28,18 @@ def page(results: Results, drawings: dict[str, list[bytes]]) -> str:
     )
     environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
     return environment.get_template("report.html.j2").render(
-        setting=_wording.setting(results),
-        conclusion=_wording.conclusion(results),
-        caveats=_wording.caveats(results),
-        failures=_wording.failures(results),
+        setting=wording.setting(results),
+        conclusion=wording.conclusion(results),
+        caveats=wording.caveats(results),
+        failures=wording.failures(results),
         looks=looks(results.contenders),
-        ranking=_tables.ranking_table(results),
-        pairs=_tables.pairs_table(results),
-        summary=_tables.summary_table(results),
+        ranking=tables.ranking_table(results),
+        pairs=tables.pairs_table(results),
+        summary=tables.summary_table(results),
         drawings=drawings,
         designs=[_designs(case) for case in results._cases],
         contenders=results._about,
-        command=_wording.how_to_repeat(results),
+        command=wording.how_to_repeat(results),
         environments=results._environments,
     )
 
@@ -47,8 +47,8 @@ def page(results: Results, drawings: dict[str, list[bytes]]) -> str:
 def _designs(case: Case) -> dict[str, Any]:
     """A column per contender, with the best point of all its runs."""
     runs = [case.best_run(name) for name in case.runs]
-    points = [_design.variables(case.facts, run)[:_MOST_VARIABLES] for run in runs]
-    slacks = [_design.slacks(case.facts, run) for run in runs]
+    points = [best_point.variables(case.facts, run)[:_MOST_VARIABLES] for run in runs]
+    slacks = [best_point.slacks(case.facts, run) for run in runs]
 
     def rows(names: list[str], columns: list[Any], digits: int) -> list[list[str]]:
         cells = [[number(item[1], digits) for item in column] for column in columns]

@@ -1,4 +1,4 @@
-"""How much a contender's results depend on where the optimum lies."""
+"""`bias`: the same functions, centred and moved."""
 
 from __future__ import annotations
 
@@ -7,17 +7,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from teamopt.experiments import _statistics
-from teamopt.experiments._compare import Plan
-from teamopt.experiments._defaults import BIAS_BUDGET, BIAS_PROBLEMS, BIAS_RUNS
-from teamopt.experiments._problems import read_problems
-from teamopt.experiments._results import Results
+from teamopt.experiments._analysis.bias import bias_table
+from teamopt.experiments._api.compare import results_of
+from teamopt.experiments._engine.plan import Plan
+from teamopt.experiments._inputs.defaults import BIAS_BUDGET, BIAS_PROBLEMS, BIAS_RUNS
+from teamopt.experiments._inputs.problems import read_problems
 from teamopt.problems import problem_info
-
-THRESHOLD = 1.0  # orders of magnitude
 
 
 def bias(
@@ -43,7 +40,7 @@ def bias(
     """
     plan = bias_plan(algorithms, problems, dim, budget, runs, seed)
     folder = None if out is None else Path(out)
-    return bias_table(plan.carry_out(folder, jobs, None, False, progress))
+    return bias_table(results_of(plan, folder, jobs, None, False, progress))
 
 
 def bias_plan(
@@ -63,34 +60,3 @@ def bias_plan(
     if not names:
         raise ValueError(f"There is no centred function in {problems}; try {BIAS_PROBLEMS}")
     return Plan(algorithms, names, dim, budget, runs, seed)
-
-
-def bias_table(results: Results) -> pd.DataFrame:
-    cases, rows = results._cases, []
-    for name in results.contenders:
-        errors = np.array(
-            [[max(case.error(run), case.tolerance) for run in case.runs[name]] for case in cases]
-        )
-        if not np.isfinite(errors).all():
-            rows.append({"contender": name, "orders": np.nan, "p": 1.0})
-            continue
-        orders = np.log10(errors[1::2] / errors[::2])
-        each = {case.label: row.mean() for case, row in zip(cases[::2], orders, strict=True)}
-        p = _statistics.signed_rank(orders.ravel())[1]
-        rows.append({"contender": name, "orders": orders.mean(), "p": p} | each)
-    table = pd.DataFrame(rows)
-    table.insert(2, "p_holm", _statistics.holm(table.pop("p")))
-    too_few = errors[::2].size < _statistics.samples_needed(len(table))
-    verdicts = [_verdict(row.orders, row.p_holm, too_few) for row in table.itertuples()]
-    table.insert(3, "verdict", verdicts)
-    return table
-
-
-def _verdict(orders: float, p: float, too_few: bool) -> str:
-    if np.isnan(orders):
-        return "failed"
-    if too_few:
-        return "too few runs"
-    if abs(orders) < THRESHOLD:
-        return "clear"
-    return "biased" if p < _statistics.ALPHA else "undecided"

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from teamopt.algorithms._checks import unknown
-from teamopt.experiments._fingerprint import digest, own_source, source_behind
+from teamopt.experiments._inputs.fingerprint import digest, own_source, source_behind
 
 _SPEC = re.compile(r"(?:(?P<label>[^=(]+)=)?(?P<name>[^=(]+)(?:\((?P<options>.*)\))?", re.DOTALL)
 _WORDS = {"true": True, "false": False, "none": None}

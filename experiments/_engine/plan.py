@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import itertools
-import os
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,63 +14,15 @@ from rich.console import Console
 
 import teamopt.adapters
 from teamopt.algorithms._checks import number_in, whole_number
-from teamopt.experiments import _store, _workers
 from teamopt.experiments._contenders import read_contenders
-from teamopt.experiments._defaults import ALGORITHMS, BUDGET, PROBLEMS, PROBLEMS_DIM, RUNS
-from teamopt.experiments._fingerprint import digest
-from teamopt.experiments._limits import within_limit
-from teamopt.experiments._problems import DEFAULT_DIM, read_problems
-from teamopt.experiments._results import Results
-from teamopt.experiments._run import Job, derived_seed
-from teamopt.experiments._specs import Spec
-
-
-def compare(
-    algorithms: Any = ALGORITHMS,
-    problems: Any = PROBLEMS,
-    *,
-    dim: int | None = None,
-    budget: float = BUDGET,
-    runs: int = RUNS,
-    seed: int = 0,
-    first_instance: int = 1,
-    tolerance: float | None = None,
-    out: str | os.PathLike[str] | None = None,
-    jobs: int = 1,
-    dask: str | None = None,
-    retry_failed: bool = False,
-    progress: bool = False,
-) -> Results:
-    """Run every contender on every problem with equal budgets and paired seeds.
-
-    Args:
-        algorithms: Names as on the command line, in a list or separated by commas; functions
-            `(objective, seed)`; `Optimizer` subclasses; or a dictionary of labels to any of these.
-        problems: Names of problems and suites, `Problem` objects, functions that return one, or a
-            dictionary of labels to any of these.
-        dim: The dimension of the problems that scale; by default 10, and 20 for the default
-            problems.
-        budget: Evaluations per run.
-        runs: Runs per contender and problem.
-        seed: Decides the seeds of all runs.
-        first_instance: The first run's instance of `moved_*` and `bbob_*`; each run takes the next.
-        tolerance: A run succeeds within this distance of the best known value. By default a
-            millionth of that value, but at most 1e-8 without constraints, and 1e-8 if it is 0.
-        out: A folder for the database. Runs that it holds are not done again. Without it nothing
-            is written.
-        jobs: The number of local processes.
-        dask: The address of a Dask scheduler to run on instead.
-        retry_failed: Do the stored runs that crashed again.
-        progress: Show a progress bar.
-
-    Returns:
-        The runs asked for here, even if `out` holds more.
-
-    Raises:
-        StoreError: `out` is in use, damaged, full, or holds runs with other settings.
-    """
-    plan = Plan(algorithms, problems, dim, budget, runs, seed, first_instance, tolerance)
-    return plan.carry_out(None if out is None else Path(out), jobs, dask, retry_failed, progress)
+from teamopt.experiments._engine import workers
+from teamopt.experiments._engine.job import Job, derived_seed
+from teamopt.experiments._engine.store import Store, writing
+from teamopt.experiments._inputs.defaults import PROBLEMS, PROBLEMS_DIM
+from teamopt.experiments._inputs.fingerprint import digest
+from teamopt.experiments._inputs.limits import within_limit
+from teamopt.experiments._inputs.names import Spec
+from teamopt.experiments._inputs.problems import DEFAULT_DIM, read_problems
 
 
 class Plan:
@@ -124,36 +75,38 @@ class Plan:
 
     def own_folder(self, prefix: str) -> Path:
         """A folder that only this very comparison, with this very code, will ever use."""
-        packages = (teamopt.algorithms, teamopt.problems, teamopt.experiments, teamopt.adapters)
-        files = sorted(f for p in packages for f in Path(p.__path__[0]).rglob("*.py"))
+        packages = (teamopt.algorithms, teamopt.problems, teamopt.adapters)
+        roots = [Path(__file__).parents[1], *(Path(p.__path__[0]) for p in packages)]
+        files = sorted(file for root in roots for file in root.rglob("*.py"))
         code = digest(*(file.read_text(encoding="utf-8") for file in files))
-        what = (self.settings, self.runs, self._contenders, self._problems, _workers.versions())
+        what = (self.settings, self.runs, self._contenders, self._problems, workers.versions())
         return Path("teamopt-results", f"{prefix}-{digest(repr(what), code)}")
 
-    def carry_out(
+    @contextlib.contextmanager
+    def carried_out(
         self, folder: Path | None, jobs: int, dask: str | None, retry_failed: bool, progress: bool
-    ) -> Results:
+    ) -> Iterator[Store]:
         jobs = within_limit("jobs", jobs)
         if dask is not None and jobs > 1:
             raise ValueError("Choose either jobs or dask: a cluster has its own workers")
         with contextlib.ExitStack() as stack:
-            client = None if dask is None else stack.enter_context(_workers.dask_client(dask))
-            store = stack.enter_context(_store.writing(folder))
+            client = None if dask is None else stack.enter_context(workers.dask_client(dask))
+            store = stack.enter_context(writing(folder))
             store.admit(self.settings, self._contenders, self._problems)
             done = store.finished(count_failed=not retry_failed)
             self.reused = self.size - sum(1 for _ in self._missing(done))
             if client is not None:
-                arrivals = _workers.on_dask(self._missing(done), client)
+                arrivals = workers.on_dask(self._missing(done), client)
             elif jobs > 1:
-                arrivals = _workers.in_processes(self._missing(done), jobs)
+                arrivals = workers.in_processes(self._missing(done), jobs)
             else:
-                arrivals = _workers.serially(self._missing(done))
+                arrivals = workers.serially(self._missing(done))
             with contextlib.closing(arrivals), _bar(progress and self.reused < self.size) as bar:
                 task = bar.add_task("Runs", total=self.size, completed=self.reused)
                 for run, versions in arrivals:
                     store.add(run, versions)
                     bar.advance(task)
-            return Results(store, (list(self._contenders), list(self._problems), self.runs))
+            yield store
 
     def _missing(self, done: set[tuple[str, str, int]]) -> Iterator[Job]:
         """Run 0 of everything comes first, so a part is balanced and the time left is known."""

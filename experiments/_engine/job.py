@@ -10,7 +10,6 @@ import sys
 import threading
 import time
 import warnings
-import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -18,51 +17,14 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from teamopt.algorithms._checks import Array
 from teamopt.experiments._contenders import Contender
-from teamopt.experiments._objective import BudgetSpent, Objective
-from teamopt.experiments._problems import Entry
-from teamopt.experiments._specs import describe_error
+from teamopt.experiments._engine.run import Run, pack
+from teamopt.experiments._inputs.names import describe_error
+from teamopt.experiments._inputs.objective import BudgetSpent, Objective
+from teamopt.experiments._inputs.problems import Entry
 
 # Peers use the global generators, so runs in one process, as on a Dask worker, take turns.
 _TURN = threading.RLock()
-
-
-@dataclass(frozen=True)
-class Run:
-    """A finished run: one row of the database. Values have the objective's own sign."""
-
-    problem: str
-    contender: str
-    run: int
-    seed: int
-    instance: int | None
-    f_opt: float | None
-    value: float | None
-    violation: float | None
-    nfev: int
-    restarts: int
-    own_seconds: float
-    error: str | None
-    x: bytes
-    constraints: bytes
-    trace: bytes
-
-    @property
-    def status(self) -> str:
-        if self.error is not None:
-            return "failed"
-        if self.value is None:
-            return "no finite value"
-        return "infeasible" if self.violation else "feasible"
-
-
-def pack(values: Any) -> bytes:
-    return zlib.compress(np.asarray(values, dtype="<f8").tobytes(), 1)
-
-
-def unpack(blob: bytes) -> Array:
-    return np.frombuffer(zlib.decompress(blob), dtype="<f8")
 
 
 def derived_seed(*parts: int) -> int:

@@ -3,46 +3,27 @@
 from __future__ import annotations
 
 import itertools
-import os
 from collections import defaultdict
 from functools import cached_property
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.stats import rankdata
 
 from teamopt.algorithms._checks import Array
-from teamopt.experiments import _statistics, _store
-from teamopt.experiments._case import Case
-from teamopt.experiments._run import Run, unpack
+from teamopt.experiments._analysis import statistics
+from teamopt.experiments._analysis.problem_runs import Case
+from teamopt.experiments._engine.run import Run, unpack
+from teamopt.experiments._engine.store import Store, StoreError
 
 _TEST_COLUMNS = ["problem", "contender", "rival", "a12", "p", "p_holm", "outcome"]
 _PAIR_COLUMNS = ["contender", "rival", "wins", "ties", "losses", "a12", "p", "p_holm"]
 
 
-def load_results(folder: str | os.PathLike[str]) -> Results:
-    """Every run stored in a comparison's folder.
+class Comparison:
+    """The stored runs, or those of `only` these contenders, problems and number of runs."""
 
-    Raises:
-        StoreError: There is no database, or it is damaged, empty or of a newer format.
-    """
-    with _store.reading(Path(folder)) as store:
-        return Results(store)
-
-
-class Results:
-    """The runs of a comparison, from `compare` or `load_results`. Tables are pandas DataFrames.
-
-    Attributes:
-        contenders: Their labels, in order.
-        problems: Their labels, in order.
-    """
-
-    def __init__(
-        self, store: _store.Store, only: tuple[list[str], list[str], int] | None = None
-    ) -> None:
+    def __init__(self, store: Store, only: tuple[list[str], list[str], int] | None = None) -> None:
         self._settings, self._environments = store.settings(), store.environments()
         contenders, problems = store.described("contender"), store.described("problem")
         names, labels, count = only or (list(contenders), list(problems), np.inf)
@@ -53,7 +34,7 @@ class Results:
         self.contenders = [c for c in names if any((p, c) in stored for p in labels)]
         self.problems = [p for p in labels if any((p, c) in stored for c in names)]
         if not self.problems:
-            raise _store.StoreError("The database holds no runs yet.")
+            raise StoreError("The database holds no runs yet.")
         self._about = {name: contenders[name][1] for name in self.contenders}
         self._cases = [
             Case(
@@ -131,24 +112,6 @@ class Results:
             frame[column] = totals.reindex(self.contenders, fill_value=0).to_numpy(dtype=int)
         return frame.sort_values("mean_rank", kind="stable", ignore_index=True)
 
-    def conclusion(self) -> str:
-        """What the comparison shows and what it cannot, in a few sentences."""
-        from teamopt.experiments._wording import caveats, conclusion
-
-        return " ".join(conclusion(self) + caveats(self))
-
-    def write_report(self, folder: str | os.PathLike[str], export: Any = ()) -> list[Path]:
-        """Write `report.html`, `convergence.png` and the CSV tables, and return their paths.
-
-        Args:
-            folder: Where they go. It is made if need be.
-            export: More formats, out of `"md"`, `"tex"`, `"pdf"`, `"svg"`, `"png"` and `"ioh"`,
-                or `"all"`.
-        """
-        from teamopt.experiments._report import read_formats, write_report
-
-        return write_report(self, Path(folder), read_formats(export))
-
     @cached_property
     def _summary(self) -> pd.DataFrame:
         return pd.DataFrame(case.summary(name) for case in self._cases for name in case.runs)
@@ -164,12 +127,12 @@ class Results:
         rows = []
         for case in self._cases:
             pairs = list(itertools.combinations(case.runs, 2))
-            tests = [_statistics.rank_sum(case.ranks[a], case.ranks[b]) for a, b in pairs]
-            adjusted = _statistics.holm([p for p, _ in tests])
+            tests = [statistics.rank_sum(case.ranks[a], case.ranks[b]) for a, b in pairs]
+            adjusted = statistics.holm([p for p, _ in tests])
             for (a, b), (p, effect), p_holm in zip(pairs, tests, adjusted, strict=True):
                 for one, other, a12 in ((a, b, effect), (b, a, 1 - effect)):
                     decided = "win" if a12 > 0.5 else "loss"
-                    outcome = decided if p_holm < _statistics.ALPHA else "tie"
+                    outcome = decided if p_holm < statistics.ALPHA else "tie"
                     rows.append((case.label, one, other, a12, p, p_holm, outcome))
         return pd.DataFrame(rows, columns=_TEST_COLUMNS)
 
@@ -178,9 +141,9 @@ class Results:
         groups = dict(iter(self._tests.groupby(["contender", "rival"])))
         pairs = [pair for pair in itertools.combinations(self.contenders, 2) if pair in groups]
         # Values on different problems do not compare, so the effect sizes are what is ranked.
-        p_values = [_statistics.signed_rank(groups[p]["a12"].to_numpy() - 0.5)[1] for p in pairs]
+        p_values = [statistics.signed_rank(groups[p]["a12"].to_numpy() - 0.5)[1] for p in pairs]
         rows = {}
-        for pair, p, p_holm in zip(pairs, p_values, _statistics.holm(p_values), strict=True):
+        for pair, p, p_holm in zip(pairs, p_values, statistics.holm(p_values), strict=True):
             for key in (pair, pair[::-1]):
                 counts = [(groups[key]["outcome"] == word).sum() for word in ("win", "tie", "loss")]
                 rows[key] = (*key, *counts, groups[key]["a12"].mean(), p, p_holm)
@@ -192,7 +155,7 @@ class Results:
         means = {name: ranks.mean() for name, ranks in case.ranks.items()}
         first = min(means, key=means.__getitem__)
         usable = {name for name in case.runs if case.best_run(name).status == "feasible"}
-        if min(map(len, case.runs.values())) < _statistics.runs_needed(len(means)):
+        if min(map(len, case.runs.values())) < statistics.runs_needed(len(means)):
             return {name for name in usable if means[name] == means[first]}  # nobody can be beaten
         tests = self._tests
         beaten = (tests.problem == case.label) & (tests.contender == first)

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
-from teamopt.experiments import _defaults
-from teamopt.experiments._commands._options import Budget, Dim, Jobs, Out, Runs, Seed
+from teamopt.experiments._commands.options import Budget, Dim, Jobs, Out, Runs, Seed
+from teamopt.experiments._inputs import defaults
 
 if TYPE_CHECKING:
-    from teamopt.experiments._compare import Plan
-    from teamopt.experiments._results import Results
+    from teamopt.experiments._api.results import Results
+    from teamopt.experiments._engine.plan import Plan
 
 _CONTENDERS = (
     "Comma-separated: toa, pymoo:de, optuna:tpe, nevergrad:NGOpt, 'toa(pop_size=20)', "
@@ -23,19 +23,19 @@ _CONTENDERS = (
 
 
 def compare(
-    algorithms: Annotated[str, Option(metavar="NAMES", help=_CONTENDERS)] = _defaults.ALGORITHMS,
+    algorithms: Annotated[str, Option(metavar="NAMES", help=_CONTENDERS)] = defaults.ALGORITHMS,
     problems: Annotated[
         str,
         Option(
             metavar="NAMES",
             help="Comma-separated problems or suites: F9, welded_beam, bbob, file.py:name. "
-            f"Unless given, three functions in {_defaults.PROBLEMS_DIM}-D and two designs.",
+            f"Unless given, three functions in {defaults.PROBLEMS_DIM}-D and two designs.",
             show_default=False,
         ),
-    ] = _defaults.PROBLEMS,
+    ] = defaults.PROBLEMS,
     dim: Dim = None,
-    budget: Budget = _defaults.BUDGET,
-    runs: Runs = _defaults.RUNS,
+    budget: Budget = defaults.BUDGET,
+    runs: Runs = defaults.RUNS,
     seed: Seed = 0,
     first_instance: Annotated[
         int, Option(metavar="N", help="Of moved_* and bbob_*; each run takes the next.")
@@ -63,21 +63,21 @@ def compare(
     """Run optimizers head to head at equal budgets, and write a report."""
     from joblib import cpu_count
 
-    from teamopt.experiments._commands import _show
-    from teamopt.experiments._compare import Plan
-    from teamopt.experiments._results import load_results
+    from teamopt.experiments._api.results import load_results
+    from teamopt.experiments._engine.plan import Plan
+    from teamopt.experiments._presentation import printing
 
     plan = Plan(algorithms, problems, dim, budget, runs, seed, first_instance, tolerance)
     folder = out or plan.own_folder("compare")
     if jobs is None:  # users' own code may not be fit for several processes, but ours is
-        is_default = (algorithms, problems) == (_defaults.ALGORITHMS, _defaults.PROBLEMS)
+        is_default = (algorithms, problems) == (defaults.ALGORITHMS, defaults.PROBLEMS)
         jobs = min(4, cpu_count()) if is_default and dask is None else 1
     results = _carry_out(plan, folder, jobs, dask, retry_failed)
-    _show.comparison(results)
+    printing.comparison(results)
     stored = load_results(folder)
     if len(stored._runs) > len(results._runs):
         _note(f"The report covers all {len(stored._runs):,} runs in {folder}.")
-    _show.files(folder, stored.write_report(folder))
+    printing.files(folder, stored.write_report(folder))
     if all(run.error is not None for run in results._runs):
         raise Exit(1)
 
@@ -86,51 +86,54 @@ def report(
     folder: Annotated[Path, Argument(metavar="DIR", help="A comparison's folder.")],
     export: Annotated[
         str,
-        Option(metavar="FORMATS", help=f"Comma-separated: {', '.join(_defaults.FORMATS)}, or all."),
+        Option(metavar="FORMATS", help=f"Comma-separated: {', '.join(defaults.FORMATS)}, or all."),
     ] = "csv",
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Write here instead of beside the database.")
     ] = None,
 ) -> None:
     """Rebuild a comparison's report, and export its tables, figures and data."""
-    from teamopt.experiments._commands import _show
-    from teamopt.experiments._results import load_results
+    from teamopt.experiments._api.results import load_results
+    from teamopt.experiments._presentation import printing
 
     results = load_results(folder)
     out = out or (folder.parent if folder.is_file() else folder)
     written = results.write_report(out, export)
-    _show.comparison(results)
-    _show.files(out, written)
+    printing.comparison(results)
+    printing.files(out, written)
 
 
 def bias(
     algorithms: Annotated[str, Argument(metavar="ALGORITHMS", help=_CONTENDERS)],
     problems: Annotated[
         str, Option(metavar="NAMES", help="Centred functions that can be moved, or a suite.")
-    ] = _defaults.BIAS_PROBLEMS,
+    ] = defaults.BIAS_PROBLEMS,
     dim: Dim = None,
-    budget: Budget = _defaults.BIAS_BUDGET,
-    runs: Runs = _defaults.BIAS_RUNS,
+    budget: Budget = defaults.BIAS_BUDGET,
+    runs: Runs = defaults.BIAS_RUNS,
     seed: Seed = 0,
     out: Out = None,
     jobs: Jobs = 1,
 ) -> None:
     """Measure how much results depend on where the optimum lies."""
-    from teamopt.experiments._bias import bias_plan, bias_table
-    from teamopt.experiments._commands import _show
+    from teamopt.experiments._analysis.bias import bias_table
+    from teamopt.experiments._api.bias import bias_plan
+    from teamopt.experiments._presentation import printing
 
     plan = bias_plan(algorithms, problems, dim, budget, runs, seed)
     folder = out or plan.own_folder("bias")
     results = _carry_out(plan, folder, jobs, None, False)
-    _show.bias(results, bias_table(results))
+    printing.bias(results, bias_table(results))
     _note(f"For the curves: {shlex.join(['teamopt', 'report', str(folder)])}")
     if all(run.error is not None for run in results._runs):
         raise Exit(1)
 
 
 def _carry_out(plan: Plan, folder: Path, jobs: int, dask: str | None, retry: bool) -> Results:
+    from teamopt.experiments._api.compare import results_of
+
     try:
-        results = plan.carry_out(folder, jobs, dask, retry, progress=True)
+        results = results_of(plan, folder, jobs, dask, retry, progress=True)
     except KeyboardInterrupt:
         _note(f"Interrupted. The finished runs are in {folder}; the same command goes on.")
         raise Exit(130) from None

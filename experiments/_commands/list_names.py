@@ -8,7 +8,7 @@ from typer import Argument
 
 from teamopt import algorithm_names, get_algorithm, problems
 from teamopt.algorithms._checks import one_of
-from teamopt.experiments._commands._terminal import show, table
+from teamopt.experiments._presentation.terminal import show, table
 
 
 def list_names(

@@ -13,10 +13,10 @@ from typing import Any
 import matplotlib
 
 from teamopt.algorithms._checks import one_of
-from teamopt.experiments._defaults import FORMATS
-from teamopt.experiments._report import _figures, _html, _ioh, _tables
-from teamopt.experiments._results import Results
-from teamopt.experiments._store import StoreError
+from teamopt.experiments._analysis.comparison import Comparison
+from teamopt.experiments._engine.store import StoreError
+from teamopt.experiments._inputs.defaults import FORMATS
+from teamopt.experiments._presentation import figures, ioh, page, tables
 
 
 def read_formats(given: Any) -> set[str]:
@@ -27,9 +27,9 @@ def read_formats(given: Any) -> set[str]:
     return set(FORMATS) if "all" in formats else formats
 
 
-def write_report(results: Results, folder: Path, formats: set[str]) -> list[Path]:
+def write_report(results: Comparison, folder: Path, formats: set[str]) -> list[Path]:
     written = []
-    with matplotlib.rc_context(_figures.STYLE), warnings.catch_warnings():
+    with matplotlib.rc_context(figures.STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         for name, content in _files(results, formats):
             _replace(folder / name, content.encode() if isinstance(content, str) else content)
@@ -37,22 +37,22 @@ def write_report(results: Results, folder: Path, formats: set[str]) -> list[Path
     return written
 
 
-def _files(results: Results, formats: set[str]) -> Iterator[tuple[str, str | bytes]]:
-    yield from _tables.csv_files(results)
+def _files(results: Comparison, formats: set[str]) -> Iterator[tuple[str, str | bytes]]:
+    yield from tables.csv_files(results)
     drawings: dict[str, list[bytes]] = {}
-    for kind, name, figure in _figures.all_figures(results):
+    for kind, name, figure in figures.all_figures(results):
         drawings.setdefault(kind, []).append(_rendered(figure, "svg"))
         if kind == "convergence":
             yield f"{name}.png", _rendered(figure, "png")
         for suffix in sorted(formats & {"pdf", "svg", "png"}):
             yield f"figures/{name}.{suffix}", _rendered(figure, suffix)
-    yield "report.html", _html.page(results, drawings)
+    yield "report.html", page.html(results, drawings)
     if "md" in formats:
-        yield "tables.md", _tables.markdown(results)
+        yield "tables.md", tables.markdown(results)
     if "tex" in formats:
-        yield "tables.tex", _tables.latex(results)
+        yield "tables.tex", tables.latex(results)
     if "ioh" in formats:
-        yield from _ioh.files(results)
+        yield from ioh.files(results)
 
 
 def _rendered(figure: Any, suffix: str) -> bytes:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from teamopt.experiments._run import Run, unpack
+from teamopt.experiments._engine.run import Run, unpack
 
 
 def variables(facts: dict[str, Any], run: Run) -> list[tuple[str, float, str]]:

@@ -6,10 +6,12 @@ import re
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from teamopt.experiments._results import Results
-from teamopt.experiments._wording import (
+from teamopt.experiments._analysis.comparison import Comparison
+from teamopt.experiments._presentation.wording import (
     LEADERS,
     SUMMARY_HEADER,
+    caveats,
+    conclusion,
     mean_rank,
     number,
     setting,
@@ -36,7 +38,7 @@ class Table(NamedTuple):
     bold: set[tuple[int, int]]
 
 
-def csv_files(results: Results) -> Iterator[tuple[str, str]]:
+def csv_files(results: Comparison) -> Iterator[tuple[str, str]]:
     tables = {
         "runs": results.runs(),
         "summary": results.summary(),
@@ -55,7 +57,7 @@ def _not_a_formula(cell: str) -> str:
     return re.sub(r"(^|;)(?=[\s\"]*[=+\-@])", r"\1'", cell)
 
 
-def ranking_table(results: Results) -> Table:
+def ranking_table(results: Comparison) -> Table:
     rows = [
         [r.contender, mean_rank(r.mean_rank), str(r.wins), str(r.ties), str(r.losses)]
         for r in results.ranking().itertuples()
@@ -64,7 +66,7 @@ def ranking_table(results: Results) -> Table:
     return Table(caption, 1, ["contender", "mean rank", "wins", "ties", "losses"], rows, set())
 
 
-def pairs_table(results: Results) -> Table:
+def pairs_table(results: Comparison) -> Table:
     order = {name: i for i, name in enumerate(results.ranking().contender)}
     pairs = sorted(results._pairs.itertuples(), key=lambda r: (order[r.contender], order[r.rival]))
     pairs = [r for r in pairs if order[r.contender] < order[r.rival]]
@@ -83,7 +85,7 @@ def pairs_table(results: Results) -> Table:
     return Table(caption, 2, header, rows, set())
 
 
-def summary_table(results: Results) -> Table:
+def summary_table(results: Comparison) -> Table:
     leaders = {case.label: results._leaders(case) for case in results._cases}
     maximized = {case.label for case in results._cases if case.facts["maximize"]}
     rows, bold = [], set()
@@ -101,7 +103,7 @@ def summary_table(results: Results) -> Table:
     return Table(caption, 2, ["problem", "contender", *SUMMARY_HEADER, "own time"], rows, bold)
 
 
-def _tables(results: Results) -> list[Table]:
+def _tables(results: Comparison) -> list[Table]:
     tables = ranking_table(results), pairs_table(results), summary_table(results)
     return [table for table in tables if table.rows]
 
@@ -112,12 +114,12 @@ def _cells(table: Table, escape: Callable[[str], str], bold: str) -> Iterator[li
         yield [bold.format(c) if (i, j) in table.bold else c for j, c in enumerate(cells)]
 
 
-def markdown(results: Results) -> str:
+def markdown(results: Comparison) -> str:
     def escape(text: str) -> str:
         text = text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
         return re.sub(r"([\\`*_\[\]|~$])", r"\\\1", text)
 
-    parts = [escape(results.conclusion())]
+    parts = [escape(" ".join(conclusion(results) + caveats(results)))]
     for table in _tables(results):
         rule = ["---"] * table.names + ["--:"] * (len(table.header) - table.names)
         rows: list[Any] = [table.header, rule, *_cells(table, escape, "**{}**")]
@@ -125,7 +127,7 @@ def markdown(results: Results) -> str:
     return "\n\n".join(parts) + "\n"
 
 
-def latex(results: Results) -> str:
+def latex(results: Comparison) -> str:
     def escape(text: str) -> str:
         return "".join(_LATEX.get(c, c) for c in text)
 

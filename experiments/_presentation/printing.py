@@ -7,34 +7,34 @@ from typing import Any
 
 from rich.text import Text
 
-from teamopt.experiments import _wording
-from teamopt.experiments._case import Case
-from teamopt.experiments._commands._terminal import Row, show, show_sections, table
-from teamopt.experiments._results import Results
-from teamopt.experiments._wording import number
+from teamopt.experiments._analysis.comparison import Comparison
+from teamopt.experiments._analysis.problem_runs import Case
+from teamopt.experiments._presentation import wording
+from teamopt.experiments._presentation.terminal import Row, show, show_sections, table
+from teamopt.experiments._presentation.wording import number
 
 
-def comparison(results: Results) -> None:
-    show(f"\n{_wording.setting(results)}\n", style="bold")
+def comparison(results: Comparison) -> None:
+    show(f"\n{wording.setting(results)}\n", style="bold")
     groups = dict(iter(results._summary.groupby("problem")))
     sections = []
     for case in results._cases:
         leaders = results._leaders(case) if len(case.runs) > 1 else set()
         rows = [
-            Row(row.contender, _wording.summary_figures(row), row.contender in leaders)
+            Row(row.contender, wording.summary_figures(row), row.contender in leaders)
             for row in groups[case.label].itertuples()
         ]
         sections.append((_heading(case), rows))
-    show_sections(_wording.SUMMARY_HEADER, sections)
+    show_sections(wording.SUMMARY_HEADER, sections)
     if len(results.contenders) > 1:
-        show(f"* {_wording.LEADERS}\n", style="dim")
+        show(f"* {wording.LEADERS}\n", style="dim")
         ranking = table(["contender"], ["mean rank", "wins", "ties", "losses"])
         for row in results.ranking().itertuples():
             outcomes = map(str, (row.wins, row.ties, row.losses))
-            ranking.add_row(row.contender, _wording.mean_rank(row.mean_rank), *outcomes)
+            ranking.add_row(row.contender, wording.mean_rank(row.mean_rank), *outcomes)
         show(ranking)
-    show("\n" + " ".join(_wording.conclusion(results)))
-    for caveat in _wording.caveats(results):
+    show("\n" + " ".join(wording.conclusion(results)))
+    for caveat in wording.caveats(results):
         show(caveat, style="yellow")
     _failures(results)
 
@@ -49,8 +49,8 @@ def _heading(case: Case) -> Text:
     return Text.assemble((case.label, "bold"), (f"  {', '.join(notes)}", "dim"))
 
 
-def _failures(results: Results) -> None:
-    for failure in _wording.failures(results):
+def _failures(results: Comparison) -> None:
+    for failure in wording.failures(results):
         show(failure, style="red")
 
 
@@ -60,8 +60,8 @@ def files(folder: Path, written: list[Path]) -> None:
     show(f"Beside it: {', '.join(sorted(names))}")
 
 
-def bias(results: Results, verdicts: Any) -> None:
-    show(f"\n{_wording.setting(results)}\n", style="bold")
+def bias(results: Comparison, verdicts: Any) -> None:
+    show(f"\n{wording.setting(results)}\n", style="bold")
     cases, sections = results._cases, []
     for verdict in verdicts.to_dict("records"):
         name, rows = verdict["contender"], []

@@ -13,7 +13,7 @@ from typing import Any
 
 import filelock
 
-from teamopt.experiments._run import Run
+from teamopt.experiments._engine.run import Run
 
 FILE_NAME = "results.sqlite"
 FORMAT_VERSION = 1

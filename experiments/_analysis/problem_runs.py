@@ -10,8 +10,8 @@ import numpy as np
 from scipy.stats import rankdata
 
 from teamopt.algorithms._checks import Array
-from teamopt.experiments._run import Run, unpack
-from teamopt.experiments._statistics import quantile
+from teamopt.experiments._analysis.statistics import quantile
+from teamopt.experiments._engine.run import Run, unpack
 
 _STANDING = {"feasible": 0, "infeasible": 1, "no finite value": 2, "failed": 3}
 

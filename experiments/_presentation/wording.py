@@ -5,15 +5,13 @@ from __future__ import annotations
 import math
 import shlex
 from collections import Counter
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from teamopt.experiments import _statistics
-from teamopt.experiments._statistics import ALPHA
-
-if TYPE_CHECKING:
-    from teamopt.experiments._results import Results
+from teamopt.experiments._analysis import statistics
+from teamopt.experiments._analysis.comparison import Comparison
+from teamopt.experiments._analysis.statistics import ALPHA
 
 LEADERS = "best on a problem or, given enough runs to test, not significantly worse"
 SUMMARY_HEADER = ("best", "median", "mean", "std", "feasible", "solved", "ERT")
@@ -55,7 +53,7 @@ def listed(names: list[str]) -> str:
     return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
 
 
-def setting(results: Results) -> str:
+def setting(results: Comparison) -> str:
     sizes = sorted(set(results._summary.runs))
     runs = count(sizes[0], "run") if len(sizes) == 1 else f"{sizes[0]} to {sizes[-1]} runs"
     return (
@@ -65,7 +63,7 @@ def setting(results: Results) -> str:
     )
 
 
-def conclusion(results: Results) -> list[str]:
+def conclusion(results: Comparison) -> list[str]:
     k, n = len(results.contenders), len(results._complete)
     if not any(run.status == "feasible" for run in results._runs):
         if all(run.status == "failed" for run in results._runs):
@@ -99,13 +97,13 @@ def conclusion(results: Results) -> list[str]:
     return sentences + (_across_problems(results, best.contender) if n > 1 else [])
 
 
-def _across_problems(results: Results, leader: str) -> list[str]:
+def _across_problems(results: Comparison, leader: str) -> list[str]:
     sentences = []
-    if test := _statistics.friedman(results._rank_table):
+    if test := statistics.friedman(results._rank_table):
         verdict = "differ" if test.p < ALPHA else "do not differ significantly"
         sentences.append(f"By Friedman's test the ranks {verdict} (p = {number(test.p, 2)}).")
     pairs, n = results._pairs, len(results.problems)
-    needed = _statistics.samples_needed(len(pairs) // 2)
+    needed = statistics.samples_needed(len(pairs) // 2)
     ahead = pairs[(pairs.contender == leader) & (pairs.p_holm < ALPHA) & (pairs.a12 > 0.5)]
     if len(ahead):
         sentences.append(
@@ -121,9 +119,9 @@ def _across_problems(results: Results, leader: str) -> list[str]:
     return sentences
 
 
-def caveats(results: Results) -> list[str]:
+def caveats(results: Comparison) -> list[str]:
     notes, sizes, k = [], results._summary.runs, len(results.contenders)
-    if k > 1 and sizes.min() < (needed := _statistics.runs_needed(k)):
+    if k > 1 and sizes.min() < (needed := statistics.runs_needed(k)):
         notes.append(
             f"Too few runs to tell: with {k} contenders, a difference on a problem can only be "
             f"significant from {needed} runs on."
@@ -144,7 +142,7 @@ def caveats(results: Results) -> list[str]:
     return notes
 
 
-def failures(results: Results) -> list[str]:
+def failures(results: Comparison) -> list[str]:
     """One line per contender and error."""
     tally = Counter((run.contender, run.error) for run in results._runs if run.error is not None)
     lines, shown = [], Counter[str]()
@@ -157,7 +155,7 @@ def failures(results: Results) -> list[str]:
     return lines
 
 
-def how_to_repeat(results: Results) -> str:
+def how_to_repeat(results: Comparison) -> str:
     """The command line that makes these runs, or the call if some were Python objects."""
     settings = results._settings
     names = {

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from teamopt.experiments._commands._options import Dim, Seed
-from teamopt.experiments._commands._terminal import show, table
+from teamopt.experiments._commands.options import Dim, Seed
+from teamopt.experiments._presentation.terminal import show, table
 
 if TYPE_CHECKING:
-    from teamopt.experiments._run import Job, Run
+    from teamopt.experiments._engine.job import Job
+    from teamopt.experiments._engine.run import Run
 
 JSON_VERSION = 1
 
@@ -50,9 +51,9 @@ def solve(
 def _jobs(problem: str, method: str, dim: int | None, budget: float | None, seed: int) -> list[Job]:
     from teamopt.algorithms._checks import whole_number
     from teamopt.experiments._contenders import read_contenders
-    from teamopt.experiments._limits import within_limit
-    from teamopt.experiments._problems import read_problems
-    from teamopt.experiments._run import Job
+    from teamopt.experiments._engine.job import Job
+    from teamopt.experiments._inputs.limits import within_limit
+    from teamopt.experiments._inputs.problems import read_problems
 
     if whole_number("seed", seed, 0) >= 2**32:
         raise ValueError(f"Too large: the limit for seed is {2**32 - 1:,}, got {seed:,}")
@@ -69,10 +70,10 @@ def _jobs(problem: str, method: str, dim: int | None, budget: float | None, seed
 
 
 def _answer(job: Job, run: Run) -> dict[str, Any]:
-    from teamopt.experiments import _design
+    from teamopt.experiments._analysis import best_point
 
     facts = job.entry.details()
-    variables = _design.variables(facts, run)
+    variables = best_point.variables(facts, run)
     messages = {
         "feasible": f"Used {run.nfev} evaluations.",
         "infeasible": "No feasible point was found; this is the least infeasible one.",
@@ -95,12 +96,12 @@ def _answer(job: Job, run: Run) -> dict[str, Any]:
         "x": [value for _, value, _ in variables] or None,
         "variables": facts["variables"],
         "units": facts["units"],
-        "constraints": [{"name": n, "slack": slack} for n, slack in _design.slacks(facts, run)],
+        "constraints": [{"name": n, "slack": slack} for n, slack in best_point.slacks(facts, run)],
     }
 
 
 def _show(answer: dict[str, Any]) -> None:
-    from teamopt.experiments._wording import number
+    from teamopt.experiments._presentation.wording import number
 
     show("{problem} by {method}, seed {seed}: {status}".format(**answer), style="bold")
     show(answer["message"], style=None if answer["success"] else "red")

@@ -12,11 +12,11 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from teamopt.algorithms._checks import Array
-from teamopt.experiments._case import Case
-from teamopt.experiments._report._looks import Look, looks
-from teamopt.experiments._results import Results
-from teamopt.experiments._statistics import critical_difference, quantile
-from teamopt.experiments._wording import number
+from teamopt.experiments._analysis.comparison import Comparison
+from teamopt.experiments._analysis.problem_runs import Case
+from teamopt.experiments._analysis.statistics import critical_difference, quantile
+from teamopt.experiments._presentation.looks import Look, looks
+from teamopt.experiments._presentation.wording import number
 
 STYLE: dict[Any, Any] = {
     "font.size": 9,
@@ -36,7 +36,7 @@ _PANELS_PER_PAGE = 12
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-def all_figures(results: Results) -> Iterator[tuple[str, str, Figure]]:
+def all_figures(results: Comparison) -> Iterator[tuple[str, str, Figure]]:
     """Each figure's kind, file name and drawing. Many problems take several pages."""
     style, cases = looks(results.contenders), results._cases
     for start in range(0, len(cases), _PANELS_PER_PAGE):
@@ -206,7 +206,7 @@ def _ecdf(cases: list[Case], style: dict[str, Look]) -> Figure:
     return figure
 
 
-def _critical_difference(results: Results, style: dict[str, Look]) -> Figure:
+def _critical_difference(results: Comparison, style: dict[str, Look]) -> Figure:
     ranking, k = results.ranking(), len(style)
     ranks, distance = ranking.mean_rank.to_numpy(), critical_difference(k, len(results._complete))
     reach = [int(np.searchsorted(ranks, rank + distance)) - 1 for rank in ranks]

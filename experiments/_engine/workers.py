@@ -17,7 +17,8 @@ from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
 from typing import Any
 
-from teamopt.experiments._run import Job, Run
+from teamopt.experiments._engine.job import Job
+from teamopt.experiments._engine.run import Run
 
 Finished = tuple[Run, dict[str, str]]  # with the versions in the process that did it
 

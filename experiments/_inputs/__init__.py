@@ -1,0 +1,1 @@
+"""What to run: names as users write them, the problems, and the objective that contenders see."""
