@@ -6,7 +6,16 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from teamopt.problems import _bbob, _cec2005, _engineering, _pymoo, _scalable, _small
+from teamopt.problems import (
+    _bbob,
+    _cec2005,
+    _engineering,
+    _fronts,
+    _minion,
+    _pymoo,
+    _scalable,
+    _small,
+)
 from teamopt.problems._checks import did_you_mean, whole_number
 from teamopt.problems._entry import Entry, ProblemInfo
 from teamopt.problems._problem import Problem
@@ -23,8 +32,15 @@ _ENTRIES = sorted(
         *_small.ENTRIES,
         *_engineering.ENTRIES,
         *_cec2005.ENTRIES,
+        *_minion.CEC2011,
+        *_minion.CEC2017,
+        *_minion.CEC2022,
         *_bbob.ENTRIES,
         *_pymoo.ENTRIES,
+        *_fronts.ZDT,
+        *_fronts.DTLZ,
+        *_fronts.WFG,
+        *_fronts.DESIGNS,
     ),
     key=lambda entry: entry.info.name not in _CLASSIC,
 )
@@ -34,8 +50,16 @@ _SUITES = {
     "moved": [f"moved_{name}" for name in _CLASSIC[:13]],
     "engineering": _names(_engineering.ENTRIES),
     "cec2005": _names(_cec2005.ENTRIES),
+    "cec2011": _names(_minion.CEC2011),
+    # Its organisers withdrew F2, whose values differ from one implementation to the next.
+    "cec2017": [name for name in _names(_minion.CEC2017) if name != "cec2017_f2"],
+    "cec2022": _names(_minion.CEC2022),
     "bbob": _names(_bbob.ENTRIES),
     "g": _names(_pymoo.ENTRIES),
+    "zdt": _names(_fronts.ZDT),
+    "dtlz": _names(_fronts.DTLZ),
+    "wfg": _names(_fronts.WFG),
+    "mo_designs": _names(_fronts.DESIGNS),
 }
 
 
@@ -68,7 +92,12 @@ def _find(name: str) -> _Found:
 
 
 def get_problem(
-    name: str, dim: int | None = None, instance: int | None = None, rotate: bool = False
+    name: str,
+    dim: int | None = None,
+    instance: int | None = None,
+    rotate: bool = False,
+    *,
+    objectives: int | None = None,
 ) -> Problem:
     """A built-in problem.
 
@@ -79,6 +108,7 @@ def get_problem(
         instance: Moves a scalable function's optimum to a place inside the box that this number
             decides; `f_opt` stays true. For a BBOB function, its instance (by default 1).
         rotate: Rotates a scalable function about its optimum.
+        objectives: The number of objectives of a DTLZ or WFG problem (by default 3).
 
     Example:
         >>> from teamopt.problems import get_problem
@@ -86,7 +116,8 @@ def get_problem(
         >>> problem.objective(problem.x_opt)
         0.0
     """
-    (info, build), moved, rotated = _find(name)
+    (info, build, has_choice_of_objectives), moved, rotated = _find(name)
+    has_own_dim = dim is None
     dim = info.default_dim if dim is None else whole_number("dim", dim, 1)
     if info.dims is not None and dim not in info.dims:
         *others, last = map(str, info.dims)
@@ -104,14 +135,25 @@ def get_problem(
         instance = whole_number("instance", instance, 0)
     elif moved:
         instance = 1
+    if objectives is not None:
+        objectives = whole_number("objectives", objectives, 1)
+    if has_choice_of_objectives:
+        return build(None if has_own_dim else dim, objectives)
     if info.rotatable:
-        return build(dim, instance, bool(rotate) or rotated)
-    return build(dim, instance) if info.movable else build(dim)
+        problem = build(dim, instance, bool(rotate) or rotated)
+    else:
+        problem = build(dim, instance) if info.movable else build(dim)
+    if objectives not in (None, problem.objectives):
+        raise ValueError(
+            f"{info.name} has objectives={problem.objectives}, got {objectives}: "
+            "only the DTLZ and WFG problems have a choice"
+        )
+    return problem
 
 
 def problem_info(name: str) -> ProblemInfo:
     """What `get_problem(name)` would give, without building it or importing its package."""
-    (info, _), moved, rotated = _find(name)
+    (info, *_), moved, rotated = _find(name)
     prefix = "rotated_" * rotated + "moved_" * moved
     return info._replace(
         name=prefix + info.name,

@@ -18,6 +18,12 @@ if TYPE_CHECKING:
 
 Array: TypeAlias = "NDArray[Any]"
 
+CONDITION_ADVICE = (
+    "a constraint returned True or False, and True counts as violated. Return a number that is at "
+    "most 0 where the point is allowed: for x[0] >= 2, return 2 - x[0]. For an equality, return "
+    "the difference of its two sides."
+)
+
 
 def did_you_mean(name: object, known: Iterable[str]) -> str:
     import difflib
@@ -81,11 +87,32 @@ def read_steps(steps: Any, dim: int) -> Array:
     return np.broadcast_to(given, dim).copy()
 
 
-def check_variable(label: str, low: float, high: float, step: float) -> None:
+def read_flags(name: str, given: Any, count: int, things: str) -> Array:
+    """One flag for each of `count` things, from as many or from one for all."""
+    flags = np.asarray(given, dtype=object)
+    if flags.shape not in ((), (count,)) or not all(flag in (0, 1) for flag in flags.flat):
+        raise ValueError(
+            f"{name} must be True or False, once or for each of {count} {things}, "
+            f"got {reprlib.repr(given)}"
+        )
+    return np.broadcast_to(flags, count).astype(bool)
+
+
+def read_directions(maximize: Any, objectives: int) -> Any:
+    """A bool for one objective, and an array of them for several."""
+    if objectives == 1 and np.ndim(maximize) == 0:
+        return bool(maximize)
+    flags = read_flags("maximize", maximize, objectives, "objectives")
+    return flags if objectives > 1 else bool(flags[0])
+
+
+def check_variable(label: str, low: float, high: float, step: float, log: bool) -> None:
     if not math.isfinite(high - low):
         raise ValueError(f"{label} needs finite bounds, got ({low}, {high})")
     if low > high:
         raise ValueError(f"{label} has its low bound above its high one: ({low}, {high})")
+    if log and low <= 0:
+        raise ValueError(f"{label} needs bounds above 0 for log=True, got ({low}, {high})")
     if step and math.ceil(low / step - 1e-9) > math.floor(high / step + 1e-9):
         raise ValueError(f"{label} has no multiple of {step:g} between {low:g} and {high:g}")
 
@@ -98,9 +125,31 @@ def objective_values(given: Any, n: int) -> Array:
     values = numbers(given, expected)
     if values.size != n or (n > 1 and n not in values.shape):
         several = values.size > n and (n == 1 or (values.ndim == 2 and n in values.shape))
-        hint = " Several objectives are not supported." if several else ""
+        hint = f" Several objectives need Problem(..., objectives={values.size // n})."
+        hint = hint if several else ""
         raise ValueError(f"Expected {expected}, got an array of shape {values.shape}.{hint}")
     return values.reshape(n)
+
+
+def objective_table(given: Any, n: int, objectives: int) -> Array:
+    """What several objectives returned for `n` points, as a new array of shape (n, objectives)."""
+    expected = f"{objectives} objective values"
+    if n > 1:
+        expected = f"objective values of shape ({n}, {objectives}), one row per point"
+    # One array per objective is read as columns, even where the table happens to be square.
+    is_columns = isinstance(given, tuple) and all(np.shape(part) == (n,) for part in given)
+    values = numbers(given, expected).T if is_columns else numbers(given, expected)
+    if n == 1 and values.size == 1 and not np.isfinite(values).all():
+        return np.full((1, objectives), values.item())  # a point that failed as a whole
+    if values.shape != (n, objectives) and not (n == 1 and values.shape == (objectives,)):
+        raise ValueError(f"Expected {expected}, got an array of shape {values.shape}")
+    return values.reshape(n, objectives)
+
+
+def holds_booleans(given: Any) -> bool:
+    if isinstance(given, list | tuple):
+        return any(map(holds_booleans, given))
+    return isinstance(given, bool) or getattr(given, "dtype", None) == np.bool_
 
 
 def constraint_values(given: Any, n: int) -> Array:

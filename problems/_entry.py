@@ -38,10 +38,14 @@ class ProblemInfo(NamedTuple):
 
 
 class Entry(NamedTuple):
-    """`build` takes the dimension, then `instance` if movable, then `rotate` if rotatable."""
+    """`build` takes the dimension, then `instance` if movable, then `rotate` if rotatable.
+
+    If the number of objectives is a choice, it takes the dimension and that number, each or None.
+    """
 
     info: ProblemInfo
     build: Callable[..., Problem]
+    has_choice_of_objectives: bool = False
 
 
 def fixed(

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import copy
 import math
+import warnings
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -27,8 +28,12 @@ class Problem:
         equalities: Gives values that are feasible within `tolerance` of zero.
         vectorized: Whether these functions take rows of points; otherwise one point at a time.
         steps: Per variable, 0 if continuous, else it takes multiples of this (1 for an integer).
-        maximize: Whether larger values are better. `objective` and `f_opt` keep their own sign.
-        f_opt: The best known value, and `x_opt` a point that has it.
+        log: Per variable, or once for all, whether to search it by its logarithm.
+        objectives: How many values `objective` gives per point.
+        maximize: Whether larger values are better; with several objectives, one flag for all or
+            one for each. `objective` and `f_opt` keep their own sign.
+        f_opt: The best known value, and `x_opt` a point that has it. Several objectives have no
+            `f_opt`, and their `x_opt` is any one point of the Pareto set.
         variables: The variables' names, and `units` their units.
         constraint_names: One name per column of `constraints`; empty if they have none.
         source: Where the definition comes from.
@@ -42,6 +47,10 @@ class Problem:
         (5.0, 0.0)
     """
 
+    # Also the values of a problem that was pickled before they existed.
+    objectives = 1
+    _has_warned_of_conditions = False
+
     def __init__(
         self,
         objective: Callable[..., Any],
@@ -52,7 +61,9 @@ class Problem:
         tolerance: float = 1e-4,
         vectorized: bool = False,
         steps: Any = None,
-        maximize: bool = False,
+        log: Any = None,
+        objectives: int = 1,
+        maximize: Any = False,
         name: str | None = None,
         f_opt: float | None = None,
         x_opt: Any = None,
@@ -64,7 +75,9 @@ class Problem:
     ) -> None:
         if not callable(objective):
             several = isinstance(objective, list | tuple) and all(map(callable, objective))
-            hint = ". Several objectives are not supported." if several else ""
+            hint = (
+                ". Several objectives come from one function, with objectives=" if several else ""
+            )
             raise TypeError(f"objective must be a function, got {objective!r}{hint}")
         for role, function in (("constraints", constraints), ("equalities", equalities)):
             if function is not None and not callable(function):
@@ -73,23 +86,28 @@ class Problem:
             raise ValueError(f"tolerance must be a finite number of at least 0, got {tolerance!r}")
         if f_opt is not None and not (checks.is_number(f_opt) and math.isfinite(f_opt)):
             raise ValueError(f"f_opt must be a finite number or None, got {f_opt!r}")
+        self.objectives = checks.whole_number("objectives", objectives, 1)
+        if f_opt is not None and self.objectives > 1:
+            raise ValueError("Several objectives have no single best value: leave f_opt out")
 
         self.bounds: Array = checks.read_bounds(bounds)
         self.dim = dim = len(self.bounds)
         self.steps: Array = checks.read_steps(steps, dim)
+        self.log = checks.read_flags("log", False if log is None else log, dim, "variables")
         names = [f"x{i + 1}" for i in range(dim)] if variables is None else variables
         self.variables = checks.read_labels("variables", names, dim)
         if len(set(self.variables)) < dim:
             raise ValueError(f"variables must have distinct names, got {self.variables}")
         for i, (low, high) in enumerate(self.bounds.tolist()):
             label = f"Variable {i} ({self.variables[i]})"
-            checks.check_variable(label, low, high, float(self.steps[i]))
+            checks.check_variable(label, low, high, float(self.steps[i]), bool(self.log[i]))
         self.units = checks.read_labels("units", [""] * dim if units is None else units, dim)
         self.constraint_names = checks.read_labels(
             "constraint_names", () if constraint_names is None else constraint_names
         )
         self.name = name or str(getattr(objective, "__name__", "problem"))
-        self.maximize, self.tolerance, self.vectorized = maximize, float(tolerance), vectorized
+        self.maximize: Any = checks.read_directions(maximize, self.objectives)
+        self.tolerance, self.vectorized = float(tolerance), vectorized
         self.f_opt, self.source = None if f_opt is None else float(f_opt), source
         self.x_opt: Array | None = None
         if x_opt is not None:
@@ -103,10 +121,18 @@ class Problem:
         if noise_seed is not None:
             self._noise = np.random.default_rng(checks.whole_number("noise_seed", noise_seed, 0))
 
+    @cached_property
+    def log(self) -> Array:
+        """Per variable, whether it is searched by its logarithm."""
+        return np.zeros(self.dim, dtype=bool)  # for a problem pickled without the attribute
+
     def objective(self, x: Any) -> Any:
-        """The objective's values, shape (n,)."""
+        """The objective's values, shape (n,); with k objectives, shape (n, k)."""
         rows, single = self._rows(x)
         noise = () if self._noise is None else (self._noise,)
+        if self.objectives > 1:
+            table = self._several_objectives(rows, noise)
+            return table[0] if single else table
         if self.vectorized and len(rows):
             values = checks.objective_values(self._objective(rows, *noise), len(rows))
         else:
@@ -152,7 +178,8 @@ class Problem:
 
         Its value is `f + weight * sum(max(g, 0) ** power)`, with f negated if the problem is a
         maximization, and inf in place of NaN. That is not the objective's value: report
-        `objective(x)` and `violation(x)` of the point that the optimizer returns.
+        `objective(x)` and `violation(x)` of the point that the optimizer returns. Each of
+        several objectives gets the same penalty.
 
         Args:
             weight: The price of a unit of violation; `math.inf` is the death penalty.
@@ -176,8 +203,11 @@ class Problem:
         traits = {
             "constrained": self.is_constrained,
             "stepped": len(self._stepped),
+            "log": self.log.any(),
             "noisy": self._noise is not None,
-            "maximize": self.maximize,
+            f"objectives={self.objectives}": self.objectives > 1,
+            "maximize": np.all(self.maximize),
+            f"maximize={np.asarray(self.maximize).tolist()}": len(np.unique(self.maximize)) > 1,
             f"f_opt={self.f_opt}": self.f_opt is not None,
         }
         shown = [f"dim={self.dim}", *(trait for trait, holds in traits.items() if holds)]
@@ -191,7 +221,9 @@ class Problem:
     def _penalized(self, weight: float, power: float, x: Any) -> Any:
         excess, f = _total_excess(self.constraints(x), power), self.objective(x)
         with np.errstate(all="ignore"):
-            value = (-f if self.maximize else f) + np.where(excess > 0, weight * excess, 0.0)
+            penalty = np.where(excess > 0, weight * excess, 0.0)
+            value = np.where(self.maximize, -f, f)
+            value = value + (penalty[..., None] if self.objectives > 1 else penalty)
         value = np.where(np.isnan(value), np.inf, value)
         return value if value.ndim else float(value)
 
@@ -212,14 +244,27 @@ class Problem:
             rows[:, at] = (multiple * step).clip(low, high) + 0.0
         return rows, points.ndim == 1
 
+    def _several_objectives(self, rows: Array, noise: tuple[Any, ...]) -> Array:
+        count = self.objectives
+        if self.vectorized and len(rows):
+            return checks.objective_table(self._objective(rows, *noise), len(rows), count)
+        parts = [checks.objective_table(self._objective(row, *noise), 1, count) for row in rows]
+        return np.reshape(parts, (len(rows), count))
+
+    def _constraint_values(self, given: Any, n: int) -> Array:
+        if not self._has_warned_of_conditions and checks.holds_booleans(given):
+            self._has_warned_of_conditions = True
+            warnings.warn(f"{self.name}: {checks.CONDITION_ADVICE}", stacklevel=2)
+        return checks.constraint_values(given, n)
+
     def _table(self, function: Callable[[Array], Any] | None, x: Any) -> Array:
         rows, single = self._rows(x)
         if function is None or not len(rows):
             table = np.empty((len(rows), 0))
         elif self.vectorized:
-            table = checks.constraint_values(function(rows), len(rows))
+            table = self._constraint_values(function(rows), len(rows))
         else:
-            parts = [checks.constraint_values(function(row), 1) for row in rows]
+            parts = [self._constraint_values(function(row), 1) for row in rows]
             if len(counts := {part.size for part in parts}) > 1:
                 raise ValueError(
                     "Expected the same number of constraint values at every point, "

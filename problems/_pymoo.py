@@ -35,28 +35,27 @@ class _Evaluations:
 
 
 def from_pymoo(problem: Any) -> Problem:
-    """A single-objective pymoo problem as a `Problem`.
+    """A pymoo problem as a `Problem`.
 
-    `G` becomes the inequalities and `H` the equalities, `vtype=int` makes the variables whole
-    numbers, and the Pareto front and set, if it has them, become `f_opt` and `x_opt`. Reading
-    the objective and the constraints of the same points costs one evaluation in pymoo.
+    `G` becomes the inequalities and `H` the equalities, and `vtype=int` makes the variables whole
+    numbers. With one objective, the Pareto front and set, if it has them, become `f_opt` and
+    `x_opt`. Reading the objectives and the constraints of the same points costs one evaluation
+    in pymoo.
     """
     if isinstance(problem, type) or not hasattr(problem, "n_ieq_constr"):
         raise TypeError(f"Expected an instance of a pymoo Problem, got {problem!r}")
     name = problem.name()
-    if problem.n_obj != 1:
-        raise ValueError(
-            f"{name} has {problem.n_obj} objectives. Several objectives are not supported."
-        )
     if getattr(problem, "vars", None) is not None:
         raise ValueError(
             f"{name} is defined by vars=: run it in pymoo, with teamopt.adapters.pymoo"
         )
     if problem.xl is None or problem.xu is None:
         raise ValueError(f"{name} needs bounds: set its xl and xu")
-    evaluations = _Evaluations(problem)
-    front, points = problem.pareto_front(), problem.pareto_set()
+    front = points = None
+    if problem.n_obj == 1:  # pymoo would download some fronts of several objectives
+        front, points = problem.pareto_front(), problem.pareto_set()
     is_whole = problem.vtype is not None and np.dtype(problem.vtype).kind in "iub"
+    evaluations = _Evaluations(problem)
     return Problem(
         partial(evaluations.part, "F"),
         np.column_stack((problem.xl, problem.xu)),
@@ -64,10 +63,37 @@ def from_pymoo(problem: Any) -> Problem:
         equalities=evaluations.reader("H"),
         vectorized=True,
         steps=int(is_whole),
+        objectives=problem.n_obj,
         name=name,
         f_opt=None if front is None else float(np.min(front)),
         x_opt=None if points is None else np.reshape(points, (-1, problem.n_var))[0],
         source=f"pymoo's {type(problem).__name__}",
+    )
+
+
+def pymoo_problem(name: str, host_name: str, **options: Any) -> Any:
+    """The problem of pymoo's catalogue that our problem `name` is evaluated by."""
+    try:
+        from pymoo.problems import get_problem
+    except ImportError:
+        raise missing(name, "pymoo", "pymoo") from None
+    return get_problem(host_name, **options)
+
+
+def evaluated_by(host: Any, *, has_only_equalities: bool = False, **details: Any) -> Problem:
+    """A built-in problem that pymoo evaluates, without floating-point warnings."""
+    evaluations = _Evaluations(host)
+    g, h = evaluations.reader("G"), evaluations.reader("H")
+    if has_only_equalities and h is None:
+        g, h = None, g
+    return Problem(
+        quiet(partial(evaluations.part, "F")),
+        np.column_stack((host.xl, host.xu)),
+        constraints=g and quiet(g),
+        equalities=h and quiet(h),
+        vectorized=True,
+        objectives=host.n_obj,
+        **details,
     )
 
 
@@ -102,21 +128,10 @@ _G = {
 
 
 def _build_g(number: int, dim: int) -> Problem:
-    try:
-        from pymoo.problems import get_problem
-    except ImportError:
-        raise missing(f"g{number}", "pymoo", "pymoo") from None
-    host, f_opt = get_problem(f"g{number}"), _G[number][1]
-    evaluations = _Evaluations(host)
-    g, h = evaluations.reader("G"), evaluations.reader("H")
-    if number == 11 and h is None:
-        g, h = None, g  # pymoo relaxes this equality to an inequality
-    problem = Problem(
-        quiet(partial(evaluations.part, "F")),
-        np.column_stack((host.xl, host.xu)),
-        constraints=g and quiet(g),
-        equalities=h and quiet(h),
-        vectorized=True,
+    host, f_opt = pymoo_problem(f"g{number}", f"g{number}"), _G[number][1]
+    problem = evaluated_by(
+        host,
+        has_only_equalities=number == 11,  # pymoo relaxes this one to an inequality
         name=f"g{number}",
         f_opt=f_opt,
         source="Liang et al., Problem definitions for the CEC 2006 special session, through pymoo",

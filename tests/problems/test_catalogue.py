@@ -4,6 +4,7 @@ import pickle
 import subprocess
 import sys
 
+import minionpy
 import numpy as np
 import pytest
 
@@ -23,14 +24,15 @@ def test_info_describes_the_problem(name):
     assert (info.name, info.default_dim) == (problem.name, problem.dim) and problem.name == name
     assert info.constrained == problem.is_constrained and problem.source and problem.vectorized
     assert all(problem_info(alias.upper()).name == name for alias in info.aliases)
-    assert get_problem(name, info.min_dim).dim == info.min_dim
+    fewest = min(problem.objectives, 2) if name.startswith("dtlz") else None
+    assert get_problem(name, info.min_dim, objectives=fewest).dim == info.min_dim
 
 
 @pytest.mark.parametrize("name", ALL)
 def test_a_pickled_copy_answers_alike_for_rows_and_points(name):
     problem = get_problem(name)
     twin, x = pickle.loads(pickle.dumps(problem)), scattered(problem, 3)
-    assert [twin.objective(row) for row in x] == pytest.approx(problem.objective(x), rel=1e-9)
+    np.testing.assert_allclose([twin.objective(row) for row in x], problem.objective(x), 1e-9)
     np.testing.assert_allclose([twin.constraints(row) for row in x], problem.constraints(x), 1e-9)
 
 
@@ -43,15 +45,17 @@ def test_no_warning_or_nan_anywhere_in_the_box(name):
     x = np.vstack([corners, low, high, tiny, (low + high) / 2, scattered(problem, 30)])
     with np.errstate(all="raise"):
         values, g = problem.objective(x), problem.constraints(x)
-    if name not in get_suite("g"):  # pymoo's are undefined on some faces
+    undefined_on_some_faces = [*get_suite("g"), "two_bar_truss", "cec2011_f5", "cec2011_f6"]
+    if name not in undefined_on_some_faces:
         assert np.isfinite(values).all() and np.isfinite(g).all()
 
 
 @pytest.mark.parametrize("name", ALL)
 def test_the_optimum_has_its_value_and_nothing_near_or_far_is_better(name):
     problem = get_problem(name)
-    if problem.x_opt is None:
-        assert name in get_suite("g")
+    if problem.x_opt is None or problem.objectives > 1:
+        unknown = [*get_suite("g"), *get_suite("cec2011"), "cec2017_f9"]
+        assert problem.objectives > 1 or name in unknown
         return
     low, high = problem.bounds.T
     assert ((low <= problem.x_opt) & (problem.x_opt <= high)).all()
@@ -130,6 +134,17 @@ def test_noise_is_seeded(name):
     assert (problem.reseeded(3).objective(x) != problem.reseeded(4).objective(x)).any()
 
 
+@pytest.mark.parametrize("name", get_suite("cec2017") + get_suite("cec2022"))
+def test_a_cec_function_is_minionpys_in_every_dimension(name):
+    year, number = name.split("_f")
+    for dim in set(problem_info(name).dims) - {50, 100}:
+        problem = get_problem(name, dim)
+        theirs = getattr(minionpy, f"{year.upper()}Functions")(int(number), dim)
+        x = scattered(problem, 2)
+        assert problem.objective(x).tolist() == theirs(x.tolist())
+        assert problem.f_opt == theirs.f_opt and (abs(problem.bounds) == 100).all()
+
+
 def test_suites():
     sizes = {name: len(get_suite(name)) for name in suite_names()}
     assert sizes == {
@@ -137,8 +152,15 @@ def test_suites():
         "moved": 13,
         "engineering": 8,
         "cec2005": 11,
+        "cec2011": 22,
+        "cec2017": 29,
+        "cec2022": 12,
         "bbob": 24,
         "g": 24,
+        "zdt": 5,
+        "dtlz": 7,
+        "wfg": 9,
+        "mo_designs": 3,
     }
     assert all(problem_info(name).name == name for s in suite_names() for name in get_suite(s))
     with pytest.raises(ValueError, match="Did you mean 'engineering'"):
@@ -155,6 +177,10 @@ def test_suites():
         ((9,), "must be a string"),
         (("welded_beam", 10), "welded_beam has dimension 4, got dim=10"),
         (("cec2005_f16", 20), "2, 10, 30 or 50, got dim=20"),
+        (("cec2017_f29", 20), "10, 30, 50 or 100, got dim=20"),
+        (("cec2022_f6", 2), "10 or 20, got dim=2"),
+        (("cec2011_f1", 10), "has dimension 6"),
+        (("wfg2", 9), "must be even"),
         (("rosenbrock", 1), "at least 2"),
         (("bbob_f1", 1), "at least 2"),
         (("F1", 2.5), "dim must be a whole number"),
@@ -173,12 +199,12 @@ def test_what_a_problem_lacks_is_a_clear_error(arguments, message):
 def test_optional_packages_are_needed_only_to_build():
     script = """
 import sys
-sys.modules.update(dict.fromkeys(["ioh", "optproblems", "pymoo", "scipy"]))
+sys.modules.update(dict.fromkeys(["ioh", "minionpy", "optproblems", "pymoo", "scipy"]))
 from teamopt.problems import get_problem, problem_info, problem_names
 for name in problem_names():
     problem_info(name)
 get_problem("welded_beam")
-for name in ("bbob_f1", "cec2005_f15", "g1"):
+for name in ("bbob_f1", "cec2005_f15", "cec2022_f1", "g1", "zdt1"):
     try:
         get_problem(name)
     except ImportError as error:
@@ -188,5 +214,7 @@ for name in ("bbob_f1", "cec2005_f15", "g1"):
     assert [line.split(" in a")[0] for line in out.stdout.splitlines()] == [
         'bbob_f1 needs ioh: run pip install ".[all]"',
         'cec2005_f15 needs optproblems: run pip install ".[all]"',
+        'cec2022_f1 needs minionpy: run pip install ".[all]"',
         'g1 needs pymoo: run pip install ".[pymoo]"',
+        'zdt1 needs pymoo: run pip install ".[pymoo]"',
     ]

@@ -47,7 +47,6 @@ def test_the_known_optimum_comes_along():
 @pytest.mark.parametrize(
     ("given", "message"),
     [
-        (pymoo_problem("zdt1"), "Several objectives"),
         (Counted(xl=None), "needs bounds"),
         (ElementwiseProblem(vars={"a": Real(bounds=(0, 1))}), "vars="),
         (Counted, "an instance"),

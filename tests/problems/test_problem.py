@@ -74,6 +74,13 @@ def test_every_form_of_bounds(bounds):
         ({"bounds": [(0.2, 0.8)], "steps": 1}, "no multiple of 1"),
         ({"steps": [1, 1, 1]}, "each of 2 variables"),
         ({"steps": -1}, "step of 0 or more"),
+        ({"log": True}, r"Variable 0 \(x1\) needs bounds above 0"),
+        ({"log": [True]}, "each of 2 variables"),
+        ({"log": "no"}, "True or False"),
+        ({"objectives": 0}, "objectives must be a whole number"),
+        ({"objectives": 2, "f_opt": 0}, "leave f_opt out"),
+        ({"objectives": 3, "maximize": [True, False]}, "each of 3 objectives"),
+        ({"maximize": [True, False]}, "each of 1 objectives"),
         ({"variables": ["a"]}, "each of 2 variables"),
         ({"variables": ["a", "a"]}, "distinct"),
         ({"units": "mm"}, "list of strings"),
@@ -184,3 +191,36 @@ def test_minimize_takes_a_users_problem():
 def test_repr():
     problem = Problem(squares, BOX, constraints=at_least_one, f_opt=2)
     assert repr(problem) == "<Problem 'squares': dim=2, constrained, f_opt=2.0>"
+
+
+def test_log_is_a_flag_per_variable():
+    wide = [(1e-6, 1), (1, 1e6)]
+    assert Problem(squares, wide).log.tolist() == [False, False]
+    assert Problem(squares, wide, log=True).log.tolist() == [True, True]
+    assert Problem(squares, [(-1, 1), (1, 9)], log=[False, True]).log.tolist() == [False, True]
+    assert Problem(squares, wide, log=True).objective([1, 2]) == 5
+
+
+def test_a_problem_pickled_without_the_newer_attributes_has_their_defaults():
+    old = Problem(squares, BOX, constraints=at_least_one)
+    del old.log, old.objectives
+    problem = pickle.loads(pickle.dumps(old))
+    assert (problem.log.tolist(), problem.objectives) == ([False, False], 1)
+    assert (problem.objective([1, 2]), problem.violation([1, 2])) == (5, 0)
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"constraints": lambda x: x[0] >= 2},
+        {"constraints": lambda x: bool(x[0] >= 2)},
+        {"constraints": lambda x: [x[1] - 9, x[0] >= 2]},
+        {"constraints": lambda x: x >= 2, "vectorized": True},
+        {"equalities": lambda x: x[0] == 3, "tolerance": 0},
+    ],
+)
+def test_a_condition_as_a_constraint_keeps_the_rule_and_warns_once(given):
+    problem = Problem(squares, BOX, **given)
+    with pytest.warns(UserWarning, match=r"True counts as violated.*2 - x\[0\]") as said:
+        values = [problem.violation([[3, 0], [0, 0]]).tolist() for _ in range(2)]
+    assert values == [[1, 0]] * 2 and len(said) == 1
