@@ -1,9 +1,10 @@
-"""What the pymoo and Nevergrad adapters have in common."""
+"""What the adapters have in common."""
 
 from __future__ import annotations
 
 import functools
 import importlib.metadata
+import re
 import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
@@ -14,6 +15,23 @@ from teamopt.algorithms import Box, Optimizer, algorithm_names, get_algorithm
 from teamopt.algorithms._checks import Array, unknown
 
 Host = TypeVar("Host", bound=type)
+
+
+def require(host: str, oldest: str) -> None:
+    """Import the framework `host`, or raise an ImportError if it is missing or too old."""
+    try:
+        found = importlib.import_module(host).__version__
+    except ModuleNotFoundError as error:
+        raise ImportError(f'{error}. Run pip install ".[{host}]" in a clone') from None
+    if _numbers(found) < _numbers(oldest):
+        raise ImportError(
+            f"teamopt needs {host} {oldest} or later, and this is {found}. "
+            f"Run pip install --upgrade {host}"
+        )
+
+
+def _numbers(version: str) -> list[int]:
+    return [int(part) for part in re.findall(r"\d+", re.split(r"[^\d.]", version)[0])]
 
 
 def classes_by_method(base: Host, module: dict[str, Any]) -> dict[type[Optimizer], Host]:

@@ -1,9 +1,9 @@
 """Our optimizers in Nevergrad's registry, and our problems as Nevergrad functions."""
 
-try:
-    __import__("nevergrad")
-except ModuleNotFoundError as error:
-    raise ImportError(f'{error}. Run pip install ".[nevergrad]" in a clone') from None
+# ruff: noqa: E402
+from teamopt.adapters._hosting import require
+
+require("nevergrad", "1.0.12")
 
 from teamopt.adapters.nevergrad._methods import ATOA, GO, GTBO, TLBO, TOA, TOSO, get_optimizer
 from teamopt.adapters.nevergrad._optimizer import TeamOptimizer

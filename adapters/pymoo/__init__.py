@@ -1,9 +1,9 @@
 """Our optimizers as pymoo algorithms, and our problems as pymoo problems."""
 
-try:
-    __import__("pymoo")
-except ModuleNotFoundError as error:
-    raise ImportError(f'{error}. Run pip install ".[pymoo]" in a clone') from None
+# ruff: noqa: E402
+from teamopt.adapters._hosting import require
+
+require("pymoo", "0.6.1")
 
 from teamopt.adapters.pymoo._algorithm import TeamAlgorithm
 from teamopt.adapters.pymoo._methods import ATOA, GO, GTBO, TLBO, TOA, TOSO, get_algorithm
