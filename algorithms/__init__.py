@@ -13,12 +13,15 @@ from teamopt.algorithms._constraints import (
 from teamopt.algorithms._optimizer import Optimizer
 from teamopt.algorithms._record import Result
 from teamopt.algorithms._registry import algorithm_names, get_algorithm
+from teamopt.algorithms._storage import release_0_1 as _release_0_1
 from teamopt.algorithms.atoa import ATOA
 from teamopt.algorithms.go import GO
 from teamopt.algorithms.gtbo import GTBO
 from teamopt.algorithms.tlbo import TLBO
 from teamopt.algorithms.toa import TOA
 from teamopt.algorithms.toso import TOSO
+
+_release_0_1.keep_importable(_release_0_1.CLASSES)
 
 __all__ = [
     "ATOA",

@@ -43,6 +43,11 @@ class Box:
                 raise ValueError(f"The variables {group.tolist()} of a choice need bounds (0, 1)")
         self._is_discrete = bool(len(self._stepped) or self.choices)
 
+    def _arguments(self) -> dict[str, Any]:
+        """The keywords that make an equal box."""
+        bounds = np.column_stack((self.low, self.high))
+        return {"bounds": bounds, "steps": self.steps, "choices": list(self.choices)}
+
     def _search_bounds(self) -> tuple[Array, Array]:
         """The bounds, widened by half a step so that the end values get their full share."""
         low, high = self.low.copy(), self.high.copy()

@@ -1,20 +1,20 @@
-"""Ask and tell: the bookkeeping that every algorithm shares."""
+"""Ask and tell: the public interface that every algorithm shares."""
 
 from __future__ import annotations
 
+import copy
 import math
-from abc import ABC, abstractmethod
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from teamopt.algorithms import _checks
-from teamopt.algorithms._batch import NEVER_ASKED, Batch
+from teamopt.algorithms import _checks, _storage
+from teamopt.algorithms._batch import Batch
 from teamopt.algorithms._box import Box
 from teamopt.algorithms._checks import Array
 from teamopt.algorithms._constraints import ConstraintHandler, make_handler
 from teamopt.algorithms._frame import Frame
-from teamopt.algorithms._points import Points
+from teamopt.algorithms._intake import Intake
 from teamopt.algorithms._record import Record, Result
 from teamopt.algorithms._stage import Stage
 
@@ -29,7 +29,7 @@ class Members(NamedTuple):
     g: Array | None
 
 
-class Optimizer(ABC):
+class Optimizer(Intake):
     """An optimizer that minimizes through `ask` and `tell`.
 
     A run is a series of stages. The algorithm proposes a stage's points, `ask` hands them out,
@@ -39,7 +39,7 @@ class Optimizer(ABC):
 
     The stages depend only on the seed and on what was told, in order: an optimizer that is
     told the same elsewhere, without asking, reaches the same state. It can be pickled or
-    copied at any time.
+    copied at any time, and later releases open its pickles.
 
     Args:
         bounds: `(low, high)` per variable, a `scipy.optimize.Bounds` or a `Box`.
@@ -87,7 +87,11 @@ class Optimizer(ABC):
             raise ValueError(f"{name} moves its whole team at once: updating must be 'deferred'")
         self._handler = make_handler(constraint_handling)
         self._budget = None if budget is None else _checks.whole_number("budget", budget, 1)
-        self._rng = _generator(seed)
+        seed = _whole_seed(seed)
+        self._rng = np.random.default_rng(seed)
+        self._settings |= {"seed": seed, "updating": updating, "origin": origin}
+        for stored_otherwise in ("bounds", "x0", "constraint_handling"):
+            self._settings.pop(stored_otherwise, None)
         # Its own stream, so that drawing spares leaves the stages as they are.
         self._spare_rng = np.random.Generator(self._rng.bit_generator.jumped())  # type: ignore[attr-defined]
         self._n_constraints: int | None = None
@@ -97,45 +101,16 @@ class Optimizer(ABC):
         self._stage = self._first_stage(x0)
         self._record = Record(self._stage.x[0])
 
-    # What an algorithm fills in. Points are in the frame's coordinates; proposals get clipped.
+    def __getstate__(self) -> dict[str, Any]:
+        return _storage.dump(self)
 
-    _team: Points
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        _storage.load(self, stored)
 
-    @abstractmethod
-    def _default_pop_size(self) -> int: ...
-
-    def _first_points(self) -> Array:
-        return self._frame.uniform(self.pop_size, self._rng)
-
-    @abstractmethod
-    def _start(self, results: Points) -> None:
-        """Form the team from the first stage's results, of which at least one is finite."""
-
-    @abstractmethod
-    def _propose(self) -> Array:
-        """The next stage's points, as a new array; at least one."""
-
-    @abstractmethod
-    def _accept(self, results: Points) -> bool:
-        """Take the stage's results, in its order; say whether that ends an iteration."""
-
-    @abstractmethod
-    def _spares(self, n: int, rng: np.random.Generator) -> Array:
-        """`n` fresh candidates drawn from `rng`, with no change of state."""
-
-    def _spares_beside(self, n: int, rng: np.random.Generator, pending: Array) -> Array:
-        """`_spares` for an algorithm whose candidates would crowd on those being evaluated."""
-        return self._spares(n, rng)
-
-    @abstractmethod
-    def _absorb(self, strays: Points) -> None:
-        """Take finite results that answer no slot of the stage."""
-
-    def _ranked(self) -> list[Points]:
-        """The stored points whose keys are renewed when the constraint handler adapts."""
-        return [self._team]
-
-    # What callers use.
+    def __deepcopy__(self, memo: dict[int, Any]) -> Optimizer:
+        twin = memo[id(self)] = object.__new__(type(self))
+        vars(twin).update(copy.deepcopy(vars(self), memo))
+        return twin
 
     @classmethod
     def option_names(cls) -> list[str]:
@@ -227,7 +202,7 @@ class Optimizer(ABC):
         g = None if constraints is None else _checks.constraint_values(constraints, len(x))
         with np.errstate(all="ignore"):
             if x is stage.x and stage.answers is None:
-                g = self._screen(f, g)
+                g = self._mark_failures(f, g)
                 self._record.add(x, f, g)
                 self._close(stage.z, f, g)
             else:
@@ -239,8 +214,6 @@ class Optimizer(ABC):
         self._stage.answer(slots, None, np.inf, None)
         with np.errstate(all="ignore"):
             self._close_if_over()
-
-    # The bookkeeping.
 
     def _first_stage(self, x0: Any) -> Stage:
         frame = self._frame
@@ -257,99 +230,8 @@ class Optimizer(ABC):
             x = np.concatenate((given, frame.to_box(z)))
             return Stage(0, np.concatenate((frame.from_box(given), z)), x)
 
-    def _screen(self, f: Array, g: Array | None) -> Array | None:
-        """Mark failed results in place, and hold all others to one number of constraints."""
-        m = 0 if g is None else g.shape[1]
-        if not math.isfinite(f.dot(f)):
-            f[~np.isfinite(f)] = np.inf
-        if g is not None and not np.isfinite(g).all():
-            failed = ~np.isfinite(g).all(axis=1)
-            f[failed], g[failed] = np.inf, 0.0
-        if m != self._n_constraints:
-            if f.min() == np.inf:
-                return np.zeros((len(f), self._n_constraints)) if self._n_constraints else None
-            if self._n_constraints is not None:
-                raise ValueError(
-                    f"Expected {self._n_constraints} constraint values per point, as before, "
-                    f"got {m}"
-                )
-            self._n_constraints = m
-        return g if m else None
 
-    def _tell_part(self, batch: Batch, f: Array, g: Array | None) -> None:
-        stage, box, x = self._stage, self._box, batch._points
-        if len(f) == 1 and (slot := stage.awaited_slot(int(batch._tickets[0]), x)) is not None:
-            g = self._screen(f, g)
-            self._record.add(x, f, g)
-            stage.answer(slot, None, f[0], None if g is None else g[0])
-            self._close_if_over()
-            return
-        x, tickets = _checks.point_rows("The told points", x, box.dim), batch.tickets
-        f[~box._holds(x)] = np.inf
-        x = x.clip(box.low, box.high)
-        g = self._screen(f, g)
-        self._record.add(x, f, g)
-        z = self._frame.from_box(x)
-        rows, slots = stage.claim(tickets)
-        as_proposed = (x[rows] == stage.x[slots]).all(axis=1)
-        z[rows[as_proposed]] = stage.z[slots[as_proposed]]
-        stage.answer(slots, z[rows], f[rows], None if g is None else g[rows])
-        stage.spare_results += int((tickets == stage.spare_ticket).sum())
-        stray = f < np.inf
-        stray[rows] = False
-        strays = self._points(z[stray], f[stray], None if g is None else g[stray])
-        if len(strays) and self._started:
-            self._absorb(strays)
-        elif len(strays):
-            self._join_first_team(strays, tickets[stray] == NEVER_ASKED)
-        self._close_if_over()
-
-    def _join_first_team(self, strays: Points, unasked: Array) -> None:
-        """Put points never asked in place of random ones, and keep the others for `_start`."""
-        stage = self._stage
-        slots = stage.unanswered(stage.cursor)[: unasked.sum()]
-        rows = unasked.nonzero()[0][: len(slots)]
-        placed = strays[rows]
-        stage.answer(slots, placed.x, placed.f, placed.g)
-        others = strays[np.setdiff1d(np.arange(len(strays)), rows)]
-        stage.extras = others if stage.extras is None else stage.extras.joined(others)
-
-    def _points(self, z: Array, f: Array, g: Array | None) -> Points:
-        if not self._n_constraints:
-            return Points(z, f)
-        g = np.zeros((len(f), self._n_constraints)) if g is None else g
-        return Points(z, f, g, self._handler._rank(f, g))
-
-    def _close_if_over(self) -> None:
-        if self._stage.is_over:
-            answers = self._stage.results()
-            self._close(answers.z, answers.f, answers.g)
-
-    def _close(self, z: Array, f: Array, g: Array | None) -> None:
-        """Give the stage's results to the algorithm and open the next stage."""
-        stage, results = self._stage, self._points(z, f, g)
-        if self._started:
-            if self._accept(results):
-                self.nit += 1
-                self._adapt_ranking()
-        else:
-            results = results.joined(results[:0] if stage.extras is None else stage.extras)
-            self._started = bool(results.f.min() < np.inf)
-            if self._started:
-                self._start(results)
-                self._adapt_ranking()
-            else:
-                self.nit += 1  # nothing to learn from: the first team is drawn again
-        z = self._frame.clip(self._propose() if self._started else self._first_points())
-        self._stage = Stage(stage.first + stage.size, z, self._frame.to_box(z))
-
-    def _adapt_ranking(self) -> None:
-        if self._n_constraints and self._handler._adapt(self._team, self.nfev, self._budget):
-            for points in self._ranked():
-                points.key = self._points(points.x, points.f, points.g).key
-
-
-def _generator(seed: int | np.random.Generator | None) -> np.random.Generator:
+def _whole_seed(seed: int | np.random.Generator | None) -> int | None:
     if isinstance(seed, np.random.Generator):
-        seed = int(seed.integers(2**63))
-    return np.random.default_rng(None if seed is None else _checks.whole_number("seed", seed, 0))
+        return int(seed.integers(2**63))
+    return None if seed is None else _checks.whole_number("seed", seed, 0)

@@ -81,6 +81,9 @@ class Stage:
             answers.g[slots] = g
         self.missing -= 1 if isinstance(slots, int) else len(slots)
 
+    def cancel_all(self) -> None:
+        self.answer(self.unanswered(), None, np.inf, None)
+
 
 class Answers:
     """What has come back for a stage. A slot that nobody answers counts as failed."""

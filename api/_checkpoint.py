@@ -1,7 +1,7 @@
 """The checkpoint file of `minimize`.
 
-Format 1 is a NumPy `.npz` archive without pickles. Its entry `header` is JSON with the format's
-name and version, the run's settings and the optimizer's state, which refers to the other entries.
+It is a NumPy `.npz` archive without pickles. Its entry `header` is JSON with the format's name and
+version, the call's settings and the stored optimizer, which refers to the other entries.
 """
 
 from __future__ import annotations
@@ -16,12 +16,13 @@ from typing import Any
 
 import numpy as np
 
-from teamopt._state import flatten, rebuild
 from teamopt._task import Task
-from teamopt.algorithms import Optimizer
+from teamopt.algorithms import Optimizer, _storage
 from teamopt.algorithms._checks import Array, objective_values
+from teamopt.algorithms._storage import plain, release_0_1
 
-_FORMAT, _VERSION = "teamopt checkpoint", 1
+_FORMAT, _VERSION = "teamopt checkpoint", 2
+_DAMAGED = "is damaged, or is no checkpoint"
 _WORK_PER_SAVE = 20  # seconds of search per second of saving
 
 
@@ -41,22 +42,29 @@ class Checkpoint:
         }
         self._settings = json.loads(json.dumps(described, default=_describe))
         self._due = 0.0
+        self.tally: dict[str, Any] = {}  # the run's own counts, as JSON
 
     def resume(self, fresh: Optimizer) -> Optimizer:
         """The stored optimizer, or else `fresh`, saved at once to prove the path writable."""
         if not self._path.exists():
             self.save(fresh)
             return fresh
-        settings, optimizer, noise = self._read()
+        settings, stored, header = self._read()
         for name in [*self._settings, *settings]:
             if settings.get(name) != self._settings.get(name):
                 was, now = (str(s.get(name))[:60] for s in (settings, self._settings))
                 raise self._refusal(f"is from another run: its {name} is {was}, not {now}")
+        optimizer = object.__new__(type(fresh))
+        try:
+            _storage.load(optimizer, stored)
+        except (KeyError, TypeError, ValueError, AttributeError):
+            raise self._refusal(_DAMAGED) from None
         if self._task.noise is not None:
-            self._task.noise.bit_generator.state = noise
+            self._task.noise.bit_generator.state = header["noise"]
         elif not self._has_same_objective(optimizer):
             raise self._refusal("is from another problem: its best point now has another value")
-        optimizer._budget = fresh._budget
+        self.tally.update(header.get("tally", {}))
+        optimizer._adopt_plans(fresh)
         return optimizer
 
     def save_if_due(self, optimizer: Optimizer) -> None:
@@ -65,13 +73,18 @@ class Checkpoint:
 
     def save(self, optimizer: Optimizer) -> None:
         began, noise = time.monotonic(), self._task.noise
-        arrays: dict[str, Any] = {}
+        stored = _storage.dump(optimizer)
+        arrays = stored.pop("table")
+        for item in arrays.values():
+            if not isinstance(item, np.ndarray) or item.dtype.hasobject:
+                raise TypeError(f"A checkpoint cannot hold a {type(item).__name__}")
         header = {
             "format": _FORMAT,
             "version": _VERSION,
             "settings": self._settings,
             "noise": None if noise is None else noise.bit_generator.state,
-            "state": flatten(optimizer, arrays),
+            "tally": self.tally,
+            "state": stored,
         }
         draft = self._path.with_name(f".{self._path.name}.{os.getpid()}.tmp")
         try:
@@ -88,21 +101,23 @@ class Checkpoint:
                 draft.unlink()
         self._due = began + (time.monotonic() - began) * _WORK_PER_SAVE
 
-    def _read(self) -> tuple[dict[str, Any], Optimizer, Any]:
+    def _read(self) -> tuple[dict[str, Any], dict[str, Any], Any]:
+        """The call's settings, the stored optimizer and the whole header."""
         with self._path.open("rb") as file:
             try:
-                arrays = np.load(file, allow_pickle=False)
+                arrays = dict(np.load(file, allow_pickle=False))
                 header = json.loads(arrays["header"].tobytes())
                 if header["format"] == _FORMAT and header["version"] <= _VERSION:
-                    optimizer = rebuild(header["state"], arrays)
-                    if isinstance(optimizer, Optimizer):
-                        return dict(header["settings"]), optimizer, header["noise"]
-                is_newer = header["format"] == _FORMAT and header["version"] > _VERSION
+                    state = header["state"]
+                    if header["version"] == 1:
+                        stored = vars(plain.rebuild(state, arrays, release_0_1.class_or_relic))
+                    else:
+                        stored = {**state, "table": arrays}
+                    return dict(header["settings"]), stored, header
+                is_newer = header["format"] == _FORMAT
             except Exception:  # damage shows as an error of zipfile, zlib, NumPy or json
                 is_newer = False
-        raise self._refusal(
-            "was written by a newer teamopt" if is_newer else "is damaged, or is no checkpoint"
-        )
+        raise self._refusal("was written by a newer teamopt" if is_newer else _DAMAGED)
 
     def _has_same_objective(self, optimizer: Optimizer) -> bool:
         """A function has no name to trust, so ask it for the stored best value again."""

@@ -39,6 +39,7 @@ class ATOA(Optimizer):
     """
 
     min_pop_size = 4
+    _revision = 2
     _frame_kind = "unit"
 
     def __init__(self, bounds: Any, *, batch_size: int = 1, **options: Any) -> None:

@@ -127,7 +127,7 @@ def test_a_damaged_checkpoint_is_refused_untouched(path, damage):
     minimize(bowl, BOX, method="toa", budget=80, seed=1, checkpoint=path)
     good, witness = path.read_bytes(), path.with_name("code ran")
     if damage in ("class", "newer"):
-        change = {"version": 2} if damage == "newer" else {"state": ["Path", ["dict", {}]]}
+        change = {"version": 99} if damage == "newer" else {"state": ["Path", ["dict", {}]]}
         rewrite_header(path, change)
     else:
         flipped = good[:300] + bytes([good[300] ^ 1]) + good[301:]
