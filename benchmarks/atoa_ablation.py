@@ -31,7 +31,7 @@ VARIANTS = {
     "no survey": ("survey",),
     "no descent": ("polish", "descent"),
     "no restarted descents": ("descent",),
-    "no coordinate search": ("activity",),
+    "no coordinate search": ("coordinates",),
     "no large teams": ("large",),
     "no small teams": ("small",),
 }

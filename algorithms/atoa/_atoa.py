@@ -9,13 +9,16 @@ import numpy as np
 from teamopt.algorithms._checks import Array, whole_number
 from teamopt.algorithms._optimizer import Optimizer
 from teamopt.algorithms._points import Points, violation
-from teamopt.algorithms.atoa._activity import Activity
+from teamopt.algorithms._stage import Stage
+from teamopt.algorithms.atoa._brent_step import BrentSTEP
+from teamopt.algorithms.atoa._cma_es import CMAES
 from teamopt.algorithms.atoa._descent import Descent
 from teamopt.algorithms.atoa._gaussian import Gaussian
 from teamopt.algorithms.atoa._schedule import Schedule
 from teamopt.algorithms.atoa._search import Search
-from teamopt.algorithms.atoa._sharing import Sharing
+from teamopt.algorithms.atoa._start import Start
 from teamopt.algorithms.atoa._survey import Survey
+from teamopt.algorithms.atoa._warp import Warped
 
 _DENSE_LIMIT = 100  # with more variables, nothing that needs a full matrix is used
 _FIRST_TEAM = 6  # times pop_size: the descent has already solved what a small team could
@@ -36,21 +39,32 @@ class ATOA(Optimizer):
         bounds: As for `Optimizer`, like the other `options`.
         batch_size: The least points per stage. Many stages need a single one; set this to the
             number of workers to keep them all busy.
+        sigma0: How far from `x0` to look first, in the box's units: one number, or one for
+            each variable. Later searches still reach the whole box.
     """
 
     min_pop_size = 4
     _revision = 2
     _frame_kind = "unit"
 
-    def __init__(self, bounds: Any, *, batch_size: int = 1, **options: Any) -> None:
+    def __init__(
+        self, bounds: Any, *, batch_size: int = 1, sigma0: Any = None, **options: Any
+    ) -> None:
         self._batch_size = whole_number("batch_size", batch_size, 1)
+        self._sigma0 = sigma0
         super().__init__(bounds, **options)
+
+    def _first_stage(self, x0: Any) -> Stage:
+        self._given = None if self._sigma0 is None else Start(self._frame, x0, self._sigma0)
+        return super()._first_stage(x0)
 
     def _default_pop_size(self) -> int:
         return self.small_pop_size(self._frame.dim)
 
     def _first_points(self) -> Array:
         count = max(min(2 * self._frame.dim + 2, 30), self._batch_size)
+        if self._given is not None and not self.nit:  # if all of those fail, it looks anywhere
+            return self._given.sample(count, self._rng)
         return self._frame.uniform(count, self._rng)
 
     def _start(self, results: Points) -> None:
@@ -87,10 +101,13 @@ class ATOA(Optimizer):
         continuous = np.flatnonzero(~self._frame.discrete())
         dense = dim <= _DENSE_LIMIT
         match kind:
+            case "survey" if dense and self._given is not None:
+                warp = self._given.warp(leader.x[0])
+                return Warped(Survey(self._frame, warp.view(self._first)), warp)
             case "survey" if dense:
                 return Survey(self._frame, self._first)
-            case "activity" if leader.g is None and len(continuous) == dim:
-                return Activity(leader, only_if_additive=dense)
+            case "coordinates" if leader.g is None and len(continuous) == dim:
+                return BrentSTEP(leader, only_if_additive=dense)
             case "polish" if dense and len(continuous):
                 return Descent(leader.x[0], continuous, known=leader)
             case "descent" if dense and len(continuous):
@@ -107,14 +124,14 @@ class ATOA(Optimizer):
                 return self._new_team(mean, 0.2 * 0.01 ** rng.random(), 1)
         return None
 
-    def _new_team(self, mean: Array, sigma: float, size: float) -> Sharing:
+    def _new_team(self, mean: Array, sigma: float, size: float) -> CMAES:
         """A team of `size` times `pop_size`."""
         frame = self._frame
         # Steps much shorter than a variable's own would never change it.
         scales = np.maximum(0.6 * frame.step_widths() / sigma, 1.0)
         gaussian = Gaussian(mean, sigma, frame.dim > _DENSE_LIMIT, scales)
         grid = frame if frame.discrete().all() else None
-        return Sharing(gaussian, int(size * self.pop_size), grid)
+        return CMAES(gaussian, int(size * self.pop_size), grid)
 
     def _descent_start(self, has_discrete: bool) -> Array:
         """Anywhere; or near the leader, to try other values of what a descent cannot move."""

@@ -7,7 +7,7 @@ import numpy as np
 from teamopt.algorithms._checks import Array
 from teamopt.algorithms._points import Points
 from teamopt.algorithms.atoa._differences import FORWARD, Differences
-from teamopt.algorithms.atoa._line import LineSearch
+from teamopt.algorithms.atoa._line_search import LineSearch
 from teamopt.algorithms.atoa._qp import solve_qp
 from teamopt.algorithms.atoa._search import Search, outputs
 

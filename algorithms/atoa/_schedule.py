@@ -5,7 +5,7 @@ from __future__ import annotations
 from teamopt.algorithms._points import Points
 from teamopt.algorithms.atoa._search import Search
 
-_OPENING = ("survey", "activity", "polish")
+_OPENING = ("survey", "coordinates", "polish")
 _SHARES = {"large": 1.0, "small": 0.15, "descent": 0.3}
 _CONSTRAINED_SHARES = {**_SHARES, "descent": 1.0}  # only a descent reads the constraints' slopes
 _BOOST = 8.0
@@ -28,7 +28,7 @@ class Schedule:
         self._paused: dict[str, Search] = {}
         self._evaluations = 0
         self._paying, self._paying_until = "", 0
-        self._activity_is_due = True
+        self._coordinates_are_due = True
         self._next_turn()
 
     def start(self, search: Search | None) -> None:
@@ -60,9 +60,9 @@ class Schedule:
             if kind == self._paying and leader.g is not None:
                 self._queue.append("polish")
             # From a better base, the coordinate search finds narrow dips that it first missed.
-            if kind == "large" and self._activity_is_due:
-                self._activity_is_due = False
-                self._queue.append("activity")
+            if kind == "large" and self._coordinates_are_due:
+                self._coordinates_are_due = False
+                self._queue.append("coordinates")
         self._next_turn()
 
     def stored_points(self) -> list[Points]:

@@ -8,14 +8,14 @@ from teamopt.algorithms._box import Box
 from teamopt.algorithms._constraints import FeasibilityRules
 from teamopt.algorithms._frame import Frame
 from teamopt.algorithms._points import Points
-from teamopt.algorithms.atoa._activity import Activity
+from teamopt.algorithms.atoa._brent_step import BrentSTEP
+from teamopt.algorithms.atoa._cma_es import CMAES
 from teamopt.algorithms.atoa._descent import Descent
 from teamopt.algorithms.atoa._gaussian import Gaussian
 from teamopt.algorithms.atoa._interpolant import interpolate
-from teamopt.algorithms.atoa._line import LineSearch
+from teamopt.algorithms.atoa._line_search import LineSearch
 from teamopt.algorithms.atoa._qp import solve_qp
 from teamopt.algorithms.atoa._quadratic import model_step
-from teamopt.algorithms.atoa._sharing import Sharing
 from teamopt.algorithms.atoa._survey import Survey
 
 DIM = 6
@@ -142,7 +142,7 @@ def test_the_descent_gives_up_soon_where_gradients_mean_nothing(kind):
 
 def test_the_coordinate_search_solves_a_separable_rastrigin():
     leader = evaluated(START, rastrigin)
-    assert run(Activity(leader, only_if_additive=True), rastrigin, leader)[0].f[0] < 1e-8
+    assert run(BrentSTEP(leader, only_if_additive=True), rastrigin, leader)[0].f[0] < 1e-8
 
 
 def test_the_coordinate_search_spends_three_evaluations_on_a_rotated_one():
@@ -150,12 +150,12 @@ def test_the_coordinate_search_spends_three_evaluations_on_a_rotated_one():
         return rastrigin(x, TURN)
 
     leader = evaluated(START, rotated)
-    assert run(Activity(leader, only_if_additive=True), rotated, leader)[1] == 3
+    assert run(BrentSTEP(leader, only_if_additive=True), rotated, leader)[1] == 3
 
 
 def test_a_team_learns_the_shape_of_a_rotated_ellipsoid():
     gaussian = Gaussian(START, 0.2, diagonal=False)
-    best, used = run(Sharing(gaussian, 12), ellipsoid, evaluated(START, ellipsoid))
+    best, used = run(CMAES(gaussian, 12), ellipsoid, evaluated(START, ellipsoid))
     assert best.f[0] < 1e-20 and used < 10_000
     assert 30 < gaussian.scales.max() / gaussian.scales.min() < 300  # the true ratio is 100
 
@@ -165,7 +165,7 @@ def test_a_diagonal_team_learns_the_scales_of_the_variables():
         return (x - OPTIMUM) ** 2 @ np.logspace(0, 4, DIM)
 
     gaussian = Gaussian(START, 0.2, diagonal=True)
-    assert run(Sharing(gaussian, 12), separable, evaluated(START, separable))[0].f[0] < 1e-20
+    assert run(CMAES(gaussian, 12), separable, evaluated(START, separable))[0].f[0] < 1e-20
     assert gaussian.scales[0] > 20 * gaussian.scales[-1]
 
 
@@ -174,7 +174,7 @@ def test_a_team_that_cannot_catch_the_leader_stops_early():
         return ellipsoid(x) + 1000
 
     alone, outrun = (
-        run(Sharing(Gaussian(START, 0.2, diagonal=False), 12), raised, evaluated(start, fun))[1]
+        run(CMAES(Gaussian(START, 0.2, diagonal=False), 12), raised, evaluated(start, fun))[1]
         for start, fun in [(START, raised), (OPTIMUM, ellipsoid)]
     )
     assert outrun < alone / 3

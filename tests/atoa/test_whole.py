@@ -165,3 +165,30 @@ def test_the_kind_that_gains_gets_more_of_the_evaluations():
     neutral = turns_of_small_teams(None)
     assert turns_of_small_teams("large") < neutral / 3
     assert turns_of_small_teams("small") > 3 * neutral
+
+
+def test_with_sigma0_it_searches_from_the_start_at_that_scale():
+    sigma0 = np.array([1e-3, 1e-3, 1e-3, 1e-5, 1e-5])
+    start = OPTIMUM + sigma0
+
+    def narrow(x):
+        return np.log1p(((x - OPTIMUM) / sigma0) ** 2).sum(axis=-1)
+
+    points = np.concatenate(points_of(narrow, BOUNDS, 100, x0=start, sigma0=sigma0))
+    assert (abs(points[:12] - start) < 5 * sigma0).all()
+    assert narrow(points).min() < narrow(start) / 20
+
+
+def test_a_small_sigma0_at_a_poor_start_does_not_trap_it():
+    assert solve(sphere, x0=[-5, 5, -4, -4, 4], sigma0=1e-6, budget=1000).fun < 1e-10
+
+
+@pytest.mark.parametrize("sigma0", [0, -1, np.nan, np.inf, [1, 2], "wide"])
+def test_a_bad_sigma0_is_refused(sigma0):
+    with pytest.raises(ValueError, match="sigma0 must be a number above 0, or one for each of 5"):
+        teamopt.ATOA(BOUNDS, x0=OPTIMUM, sigma0=sigma0)
+
+
+def test_sigma0_needs_a_start():
+    with pytest.raises(ValueError, match="give x0 too"):
+        teamopt.ATOA(BOUNDS, sigma0=1)

@@ -1,4 +1,4 @@
-"""Individual activity: a global search along each coordinate."""
+"""Brent-STEP: a global search along each coordinate."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ _MOST_ROUNDS = 150
 _PATIENT, _IMPATIENT = 40, 4  # rounds without a gain
 
 
-class Activity(Search):
+class BrentSTEP(Search):
     """Probes every coordinate from one base point, round by round, and joins the best finds.
 
     Along a coordinate it refines a dip by parabolas where that promises a gain, and otherwise

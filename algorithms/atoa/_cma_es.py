@@ -1,4 +1,4 @@
-"""Information sharing: a team samples about the mean of its better members."""
+"""One run of CMA-ES: a team samples about the mean of its better members."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from teamopt.algorithms.atoa._search import Search
 _HOPELESS = 15.0  # a team gives up when the record is this many of its own spreads away
 
 
-class Sharing(Search):
+class CMAES(Search):
     """One run of a team of `size`, until it converges, stalls or cannot catch the leader.
 
     `grid` is the frame if all its variables are discrete: the run then ends once a quarter of
