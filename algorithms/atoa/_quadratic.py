@@ -28,7 +28,7 @@ def model_step(z: Array, f: Array, weights: Array, radius: float) -> Array | Non
     """The step from 0 to the fit's minimum within `radius`, curvature taken absolute."""
     dim = z.shape[1]
     terms = features(z, len(z) - 1) * weights[:, None]
-    norms = np.sqrt((terms**2).sum(axis=0)) + 1e-300
+    norms = np.sqrt((terms**2).sum(axis=0)) + 1e-150  # smaller terms vanish when squared
     terms /= norms
     normal = terms.T @ terms + 1e-12 * np.eye(len(norms))
     values = (f - f.min()) / (np.ptp(f) or 1.0) * weights
