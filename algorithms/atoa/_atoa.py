@@ -40,7 +40,8 @@ class ATOA(Optimizer):
         batch_size: The least points per stage. Many stages need a single one; set this to the
             number of workers to keep them all busy.
         sigma0: How far from `x0` to look first, in the box's units: one number, or one for
-            each variable. Later searches still reach the whole box.
+            each variable. Without `x0` it counts from the best of the first random points.
+            Later searches still reach the whole box.
     """
 
     min_pop_size = 4
@@ -63,7 +64,8 @@ class ATOA(Optimizer):
 
     def _first_points(self) -> Array:
         count = max(min(2 * self._frame.dim + 2, 30), self._batch_size)
-        if self._given is not None and not self.nit:  # if all of those fail, it looks anywhere
+        # If all the points about the start fail, the next are drawn anywhere.
+        if self._given is not None and self._given.has_point and not self.nit:
             return self._given.sample(count, self._rng)
         return self._frame.uniform(count, self._rng)
 

@@ -18,8 +18,9 @@ class Start:
 
     def __init__(self, frame: Frame, x0: Any, sigma0: Any) -> None:
         box = frame.box
-        if x0 is None:
-            raise ValueError("sigma0 is the size of the first steps from x0: give x0 too")
+        self.has_point = x0 is not None
+        if x0 is None:  # the steps still need a place, if the box has a log scale
+            x0 = frame.to_box(np.full((1, frame.dim), 0.5))
         sigma = _read_sigma(sigma0, box.dim)
         x = point_rows("x0", x0, box.dim)[:1].clip(box.low, box.high)
         with np.errstate(all="ignore"):

@@ -189,6 +189,7 @@ def test_a_bad_sigma0_is_refused(sigma0):
         teamopt.ATOA(BOUNDS, x0=OPTIMUM, sigma0=sigma0)
 
 
-def test_sigma0_needs_a_start():
-    with pytest.raises(ValueError, match="give x0 too"):
-        teamopt.ATOA(BOUNDS, sigma0=1)
+def test_without_a_start_sigma0_counts_from_the_best_random_point():
+    first, *later = points_of(sphere, BOUNDS, 16, sigma0=1e-6)
+    assert np.ptp(first, axis=0).min() > 3
+    assert np.median(abs(np.concatenate(later) - first[sphere(first).argmin()])) < 1e-3
