@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Iterable
 from numbers import Real
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -16,11 +17,14 @@ Array: TypeAlias = "NDArray[Any]"
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:
-    """The message for an unknown name, with the nearest known one."""
+    """The message for an unknown name, with a known one if it is near."""
     import difflib
 
     names = list(known)
-    nearest = difflib.get_close_matches(str(name).lower(), names, n=1, cutoff=0.4)
+    typed = str(name).lower()
+    nearest = [known for known in names if sorted(known.lower()) == sorted(typed)]
+    if len(typed) > 3:  # one letter turns a short name into another method's: gwo, go
+        nearest += difflib.get_close_matches(typed, names, n=1, cutoff=0.8)
     hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
     return f"Unknown {kind} {name!r}.{hint} Choose from: {', '.join(names)}."
 
@@ -70,9 +74,36 @@ def objective_values(given: Any, n: int) -> Array:
     values = _numbers(given, expected)
     if values.size != n or (n > 1 and n not in values.shape):
         several = values.size > n and (n == 1 or (values.ndim == 2 and n in values.shape))
-        hint = " Several objectives are not supported." if several else ""
+        hint = f" Several objectives need objectives={values.size // n}." if several else ""
         raise ValueError(f"Expected {expected}, got an array of shape {values.shape}.{hint}")
     return values.reshape(n)
+
+
+def objective_rows(given: Any, n: int, objectives: int) -> Array:
+    """A new array of shape (n, objectives). A lone NaN or inf says that its point failed."""
+    expected = f"{objectives} objective values per point, shape ({n}, {objectives})"
+    values = _numbers(given, expected)
+    if values.shape == (n, objectives) or (n <= 1 and values.size == n * objectives):
+        return values.reshape(n, objectives)
+    if values.size == n and not np.isfinite(values).any():
+        return np.full((n, objectives), np.inf)
+    raise ValueError(f"Expected {expected}, got an array of shape {values.shape}")
+
+
+def holds_booleans(given: Any) -> bool:
+    """Whether constraint values are conditions, all or some of them."""
+    if isinstance(given, list | tuple):
+        return any(map(holds_booleans, given))
+    return isinstance(given, bool) or getattr(given, "dtype", None) == np.bool_
+
+
+def warn_of_booleans() -> None:
+    warnings.warn(
+        "A constraint gave True or False. A constraint holds where its value is at or below zero, "
+        "so True counts as violated and False as allowed. For x[0] >= 2, return 2 - x[0], which "
+        "also tells the search how far off a point is.",
+        stacklevel=3,
+    )
 
 
 def constraint_values(given: Any, n: int) -> Array:

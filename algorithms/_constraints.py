@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import sys
 from abc import ABC, abstractmethod
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from teamopt.algorithms._checks import Array, number_in, unknown, whole_number
 from teamopt.algorithms._points import Points, violation
 
 _LARGEST = sys.float_info.max
+_BEYOND_PENALTIES = 1e305
 
 
 class ConstraintHandler(ABC):
@@ -27,8 +29,16 @@ class ConstraintHandler(ABC):
 
     def _rank(self, f: Array, g: Array) -> Array:
         keys = self._keys(f, g)
-        keys[f == np.inf] = np.inf
+        if len(rows := (f == np.inf).nonzero()[0]):
+            total = violation(g[rows])
+            keys[rows] = np.where(total > 0, self._keys_without_value(total, keys.dtype), np.inf)
         return keys
+
+    def _keys_without_value(self, total: Array, kind: np.dtype[Any]) -> Array:
+        """For infeasible points whose objective was skipped: by violation alone."""
+        if kind.kind == "c":
+            return first_then(total, np.full(len(total), _LARGEST))
+        return np.asarray(_BEYOND_PENALTIES * (1 + np.log1p(np.minimum(total, _LARGEST))))
 
     def __repr__(self) -> str:
         settings = (f"{k}={v!r}" for k, v in vars(self).items() if not k.startswith("_"))
@@ -75,7 +85,7 @@ class EpsilonLevel(ConstraintHandler):
         return first_then(np.where(total <= self._level, 0.0, total), f)
 
     def _adapt(self, team: Points, nfev: int, budget: int | None) -> bool:
-        if self._start is None and team.g is not None:
+        if self._start is None and team.g is not None and team.f.min() < np.inf:
             self._start = float(np.sort(violation(team.g[team.f < np.inf]))[_fifth(team)])
         until = self.until or (budget / 2 if budget else 100 * team.x.shape[1])
         before = self._level
@@ -93,6 +103,9 @@ class DeathPenalty(ConstraintHandler):
 
     def _keys(self, f: Array, g: Array) -> Array:
         return np.where((g <= 0).all(axis=1), f, _LARGEST)
+
+    def _keys_without_value(self, total: Array, kind: np.dtype[Any]) -> Array:
+        return np.full(len(total), _LARGEST)
 
 
 class StaticPenalty(ConstraintHandler):

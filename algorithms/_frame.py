@@ -7,6 +7,8 @@ import numpy as np
 from teamopt.algorithms._box import Box
 from teamopt.algorithms._checks import Array
 
+_LOG_ROUNDING = 1e-14
+
 
 class Frame:
     """Maps an algorithm's coordinates z to points x of the box, and back.
@@ -14,12 +16,17 @@ class Frame:
     `kind` is "zero" (z is x), "center" (z is x less the middle of the box) or "unit" (z spans
     the unit cube, and variables with a single value are left out). Members keep their
     unrounded z, so small moves of a discrete variable can add up.
+
+    For a `log` variable, the logarithm takes the place of x. A permutation has random keys
+    (Bean, 1994): each item's coordinate is its place, and sorting these gives the order.
     """
 
     def __init__(self, box: Box, kind: str) -> None:
         self.box = box
         low, high = box._search_bounds()
-        self._is_identity = kind == "zero" and not box._is_discrete
+        for side in (low, high):
+            side[box._logged] = np.log(side[box._logged])
+        self._is_identity = kind == "zero" and not (box._is_discrete or len(box._logged))
         self._base = np.zeros(box.dim) if kind == "zero" else low + (high - low) / 2
         self._free: Array | None = None
         if kind == "unit":
@@ -49,11 +56,23 @@ class Frame:
         else:
             x = np.tile(self._base, (len(z), 1))
             x[:, self._free] += z * self._scale
+        box = self.box
+        if len(at := box._logged):
+            # exp(log(bound)) may fall short of the bound, which must be within reach.
+            x[:, at] = np.exp(x[:, at])
+            for bound in (box.low[at], box.high[at]):
+                x[:, at] = np.where(abs(x[:, at] / bound - 1) < _LOG_ROUNDING, bound, x[:, at])
+        for group in box._permutations:
+            x[:, group] = x[:, group].argsort(axis=1, kind="stable")
         _clip(x, self._x_limits)
-        return self.box._snap(x) if self.box._is_discrete else x
+        return box._snap(x) if box._is_discrete else x
 
     def from_box(self, x: Array) -> Array:
-        z = x - self._base
+        z, box = x - self._base, self.box
+        if len(at := box._logged):
+            z[:, at] = np.log(np.maximum(x[:, at], box.low[at])) - self._base[at]
+        for group in box._permutations:
+            z[:, group] = x[:, group].argsort(axis=1) - self._base[group]
         return self.clip(z if self._free is None else z[:, self._free] / self._scale)
 
     def rounded(self, z: Array) -> Array:
@@ -61,14 +80,17 @@ class Frame:
         return self.from_box(self.to_box(z)) if self.box._is_discrete else z
 
     def discrete(self) -> Array:
-        """Which coordinates are stepped or part of a choice."""
+        """Which coordinates are stepped, or part of a choice or a permutation."""
         return self.step_widths() > 0
 
     def step_widths(self) -> Array:
         """Per coordinate, how wide a range rounds to one value; 0 if it is continuous."""
         widths = self.box.steps.astype(float)
+        widths[self.box._logged] /= self.box.high[self.box._logged]  # the narrowest of them
         for group in self.box.choices:
             widths[group] = 0.5
+        for group in self.box._permutations:
+            widths[group] = 1.0
         return widths if self._free is None else widths[self._free] / self._scale
 
 

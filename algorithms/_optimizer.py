@@ -15,8 +15,10 @@ from teamopt.algorithms._checks import Array
 from teamopt.algorithms._constraints import ConstraintHandler, make_handler
 from teamopt.algorithms._frame import Frame
 from teamopt.algorithms._intake import Intake
+from teamopt.algorithms._memory import Memory
+from teamopt.algorithms._pareto.record import FrontRecord
+from teamopt.algorithms._points import raw_values
 from teamopt.algorithms._record import Record, Result
-from teamopt.algorithms._stage import Stage
 
 _REMEMBERED = 16  # how many of its latest spares `ask` takes to be still in progress
 
@@ -52,12 +54,17 @@ class Optimizer(Intake):
             (`"center"`).
         constraint_handling: `"feasibility"`, `"epsilon"`, `"death"`, `"static"`, `"adaptive"`
             or a handler with its own settings.
-        budget: The evaluations planned, if known. Only the epsilon level's schedule reads it.
+        budget: The evaluations planned, if known. atoa and the epsilon level plan by it.
+        memory: Answer a point that comes up again with its known result, instead of asking for
+            it. By default only atoa does, in a box without continuous variables.
+        objectives: How many values each point has. With several, the result is a front.
     """
 
     min_pop_size: ClassVar[int] = 2
     _moves_by_member: ClassVar[bool] = False
     _frame_kind: ClassVar[str | None] = None  # overrides `origin`
+    _remembers_by_default: ClassVar[bool] = False
+    _warned_of_booleans = False
 
     def __init__(
         self,
@@ -70,6 +77,8 @@ class Optimizer(Intake):
         origin: str = "zero",
         constraint_handling: str | ConstraintHandler = "feasibility",
         budget: int | None = None,
+        memory: bool | None = None,
+        objectives: int = 1,
         **unknown: Any,
     ) -> None:
         name = type(self).__name__
@@ -98,8 +107,16 @@ class Optimizer(Intake):
         self._started = False
         self._latest_spares = np.empty((0, self._box.dim))
         self.nit = 0
-        self._stage = self._first_stage(x0)
-        self._record = Record(self._stage.x[0])
+        if _checks.whole_number("objectives", objectives, 1) > 1:
+            self._objectives = self._settings["objectives"] = int(objectives)
+        if memory not in (None, True, False):
+            raise ValueError(f"memory must be True, False or None, got {memory!r}")
+        if memory or (memory is None and self._remembers_by_default and self._box._is_finite()):
+            self._memory = Memory(self._frame)
+        with np.errstate(all="ignore"):
+            self._open(self._first_stage(x0))
+        first = self._stage.x[0]
+        self._record = Record(first) if objectives == 1 else FrontRecord(first, self._objectives)
 
     def __getstate__(self) -> dict[str, Any]:
         return _storage.dump(self)
@@ -132,10 +149,22 @@ class Optimizer(Intake):
     def members(self) -> Members:
         """A copy of the team; empty until the first stage is over."""
         if not self._started:
-            return Members(np.empty((0, self._box.dim)), np.empty(0), None)
+            return Members(
+                np.empty((0, self._box.dim)), np.empty((0, *self._stage.value_shape)), None
+            )
         team = self._team
         g = None if team.g is None else team.g.copy()
-        return Members(self._frame.to_box(team.x.copy()), team.f.copy(), g)
+        f = raw_values(team) + np.inf if self._lacks_values else raw_values(team).copy()
+        return Members(self._frame.to_box(team.x.copy()), f, g)
+
+    @property
+    def _is_exhausted(self) -> bool:
+        """Whether every point of the box has been handed out, so that only repeats are left."""
+        return self._memory is not None and self._memory.is_exhausted
+
+    def _recalls(self, x: Array) -> Array:
+        """Per row, whether the memory holds its result."""
+        return np.zeros(len(x), dtype=bool) if self._memory is None else self._memory.holds(x)
 
     def result(self) -> Result:
         """The best point so far. It has an answer at any time."""
@@ -153,6 +182,8 @@ class Optimizer(Intake):
         if len(slots) == wanted:
             return Batch._sharing(stage.x[slots], stage.first + slots)
         spares = self.spares(wanted - len(slots), pending=self._latest_spares)
+        if self._memory is not None:
+            self._memory.reserve(spares.x)
         self._latest_spares = np.concatenate((self._latest_spares, spares.x))[-_REMEMBERED:]
         tickets = np.concatenate((stage.first + slots, spares.tickets))
         return Batch._sharing(np.concatenate((stage.x[slots], spares.x)), tickets)
@@ -180,33 +211,51 @@ class Optimizer(Intake):
                 z = self._spares_beside(n, rng, frame.from_box(pending))
             else:
                 z = frame.uniform(n, rng)
-            x = frame.to_box(frame.clip(z))
+            z = frame.clip(z)
+            if self._memory is not None:
+                self._memory.replace_repeats(z, rng)
+            x = frame.to_box(z)
         return Batch._sharing(x, np.full(n, self._stage.spare_ticket))
 
     def tell(self, batch: Batch | Any, values: Any, constraints: Any = None) -> None:
         """Report results. Each counts as an evaluation.
 
-        A point with NaN or inf among its results, or outside the box, ranks last.
+        A point with NaN or inf among its results, or outside the box, ranks last. If only its
+        objective is missing and it breaks a constraint, it ranks by its violation.
 
         Args:
-            batch: A batch from `ask` or a part of one; or an array of points never asked.
-            values: One objective value per point.
+            batch: A batch from `ask` or a part of one; or plain points. Those that are
+                waited for are recognised, also if reordered or rounded; others count as extra.
+            values: One objective value per point, or one row for several objectives.
             constraints: One row of values per point, each feasible at or below zero.
         """
         if not isinstance(batch, Batch):
             batch = Batch(_checks.point_rows("The told points", batch, self._box.dim))
         x, stage = batch._points, self._stage
-        f = _checks.objective_values(values, len(x))
+        if self._objectives == 1:
+            f = _checks.objective_values(values, len(x))
+        else:
+            f = _checks.objective_rows(values, len(x), self._objectives)
         if not len(f):
             return
-        g = None if constraints is None else _checks.constraint_values(constraints, len(x))
+        g = None if constraints is None else self._read_constraints(constraints, len(x))
         with np.errstate(all="ignore"):
             if x is stage.x and stage.answers is None:
-                g = self._mark_failures(f, g)
-                self._record.add(x, f, g)
-                self._close(stage.z, f, g)
+                self._close(stage.z, f, self._note(x, f, g))
             else:
                 self._tell_part(batch, f, g)
+
+    def _tell_unevaluated(self, batch: Batch, constraints: Any) -> None:
+        """Report points whose constraints kept the objective from being called. None counts."""
+        nfev = self.nfev
+        self.tell(batch, np.full(len(batch), np.inf), constraints)
+        self._record.nfev = nfev
+
+    def _read_constraints(self, given: Any, n: int) -> Array:
+        if not self._warned_of_booleans and _checks.holds_booleans(given):
+            self._warned_of_booleans = True
+            _checks.warn_of_booleans()
+        return _checks.constraint_values(given, n)
 
     def cancel(self, batch: Batch) -> None:
         """Give up on points that will not be evaluated. They rank last and are not counted."""
@@ -214,21 +263,6 @@ class Optimizer(Intake):
         self._stage.answer(slots, None, np.inf, None)
         with np.errstate(all="ignore"):
             self._close_if_over()
-
-    def _first_stage(self, x0: Any) -> Stage:
-        frame = self._frame
-        with np.errstate(all="ignore"):
-            z = frame.clip(self._first_points())
-            if x0 is None:
-                return Stage(0, z, frame.to_box(z))
-            given = _checks.point_rows("x0", x0, self._box.dim)
-            for row in given[~self._box._holds(given)]:
-                i = np.maximum(self._box.low - row, row - self._box.high).argmax()
-                raise ValueError(f"x0 is outside the bounds of variable {i}: {row[i]}")
-            given = self._box._snap(given.clip(self._box.low, self._box.high))
-            z = z[len(given) :]
-            x = np.concatenate((given, frame.to_box(z)))
-            return Stage(0, np.concatenate((frame.from_box(given), z)), x)
 
 
 def _whole_seed(seed: int | np.random.Generator | None) -> int | None:

@@ -11,7 +11,8 @@ class Points:
     """Rows of coordinates `x` with their raw values `f`, constraints `g` and ranking `key`.
 
     A smaller key is better, and algorithms compare keys only. Without constraints `g` is None
-    and the key is `f` itself. A failed evaluation has `f = inf` and the largest key.
+    and the key is `f` itself. A failed evaluation has `f = inf` and the largest key. An infeasible
+    point whose objective was skipped has `f = inf` too, but a finite key.
     """
 
     def __init__(
@@ -46,6 +47,39 @@ class Points:
 
     def best(self, n: int) -> Points:
         return self[self.order()[:n]]
+
+
+class VectorPoints(Points):
+    """Points with several objective `values` each. `f` is their standing among other points."""
+
+    def __init__(self, points: Points, values: Array) -> None:
+        super().__init__(points.x, points.f, points.g, points.key)
+        self.values = values
+
+    def __getitem__(self, rows: Array | slice) -> VectorPoints:
+        return VectorPoints(super().__getitem__(rows), self.values[rows])
+
+    def __setitem__(self, rows: Array | slice, other: Points) -> None:
+        super().__setitem__(rows, other)
+        self.values[rows] = raw_values(other)
+
+    def joined(self, other: Points) -> VectorPoints:
+        return VectorPoints(super().joined(other), np.concatenate((self.values, raw_values(other))))
+
+
+def raw_values(points: Points) -> Array:
+    """What was told: one value per point, or a row for several objectives."""
+    return points.values if isinstance(points, VectorPoints) else points.f
+
+
+def has_value(f: Array) -> Array:
+    """Per point, whether it has its value or its row of values. A failed row is all inf."""
+    return np.asarray((f if f.ndim == 1 else f[:, 0]) < np.inf)
+
+
+def is_usable(f: Array, g: Array | None) -> Array:
+    """Per point, whether it has a value, or else a violation to be ranked by."""
+    return has_value(f) if g is None else has_value(f) | (g > 0).any(axis=1)
 
 
 def violation(g: Array) -> Array:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from array import array
+from typing import Any
 
 import numpy as np
 
@@ -15,8 +16,12 @@ from teamopt.algorithms._points import violation
 class Result:
     """The best feasible point seen, or else the least infeasible one.
 
+    With several objectives, `x` and `fun` have one row per point of the front, and the history's
+    `fun` holds the best value so far of each objective.
+
     Attributes:
-        x: The point. While nothing has a finite value, it is the first point proposed.
+        x: The point. While nothing has a finite value, it is the least infeasible point, or
+            else the first point proposed.
         fun: The objective's own value there, never a penalized one; NaN if there is none.
         constr_violation: The sum of its constraint values above zero.
         nfev: Evaluations counted.
@@ -28,25 +33,30 @@ class Result:
 
     def __init__(self, record: Record, nit: int) -> None:
         found = record.fun < math.inf
-        self.x: Array = record.x.copy()
-        self.fun: float = record.fun if found else math.nan
-        self.constr_violation: float = record.violation if found else math.nan
+        self.x: Array
+        self.fun: Any
+        self.x, self.fun = record.best()
+        self.constr_violation: float = record.violation if record.violation < math.inf else math.nan
         self.nfev: int = record.nfev
         self.nit: int = nit
         self.success: bool = found and record.violation == 0
         self.message: str = _describe(record)
-        self._trace, self._length, self._sign = record.trace, len(record.trace), 1.0
+        self._trace, self._length = record.trace, len(record.trace)
+        self._sign: Any = 1.0
 
     @property
     def history(self) -> Array:
         # Built on demand, so that a callback does not pay for a long trace in every iteration.
-        nfev, fun, total = np.array(self._trace[: self._length]).reshape(-1, 3).T
-        fields = [("nfev", np.int64), ("fun", float), ("constr_violation", float)]
-        history: Array = np.rec.fromarrays([nfev, self._sign * fun, total], dtype=fields)
+        shape = np.shape(self.fun)[1:]
+        rows = np.array(self._trace[: self._length]).reshape(-1, 2 + math.prod(shape))
+        fun = self._sign * rows[:, 1:-1].reshape(len(rows), *shape)
+        fields = [("nfev", np.int64, ()), ("fun", float, shape), ("constr_violation", float, ())]
+        history: Array = np.rec.fromarrays([rows[:, 0], fun, rows[:, -1]], dtype=fields)
         return history
 
-    def _negate(self) -> None:
-        self.fun, self._sign = -self.fun, -self._sign
+    def _negate(self, sign: Any = -1.0) -> None:
+        """Undo the change of sign of a maximization; `sign` may have one entry per objective."""
+        self.fun, self._sign = sign * self.fun, sign * self._sign
 
     def __repr__(self) -> str:
         fields = ("message", "success", "fun", "x", "constr_violation", "nfev", "nit")
@@ -54,32 +64,70 @@ class Result:
 
 
 def _describe(record: Record) -> str:
+    if record.fun == math.inf and record.violation < math.inf:
+        return (
+            "No feasible point was found, and no evaluation gave finite values; "
+            "x is the least infeasible point."
+        )
     if not record.nfev:
         return "Nothing has been evaluated."
     if record.fun == math.inf:
         return "No evaluation gave finite values: all were NaN or inf."
     if record.violation > 0:
         return "No feasible point was found; x is the least infeasible one."
-    return "x is the best point so far."
+    return record.found_message + record.remark()
 
 
 class Record:
     """Counts evaluations and keeps the best by the feasibility rules, whatever steers."""
+
+    found_message = "x is the best point so far."
+    level_count = 0  # how many finite values there were, for as long as all are the same
 
     def __init__(self, first: Array) -> None:
         self.x, self.fun, self.violation = first.copy(), math.inf, math.inf
         self.nfev = 0
         self.trace = array("d")
 
+    def best(self) -> tuple[Array, Any]:
+        return self.x.copy(), self.fun if self.fun < math.inf else math.nan
+
     def add(self, x: Array, f: Array, g: Array | None) -> None:
+        if self.level_count or self.fun == math.inf:
+            self._count_level(f[f < np.inf])
         if g is None:
             if f[f.argmin()] < self.fun:
                 self._improve(x, f, None, f < self.fun)
         else:
             total = violation(g)
+            if self.fun == math.inf:
+                self._note_skipped(x, f, total)
             best = first_then(np.array([self.violation]), np.array([self.fun]))
             self._improve(x, f, total, (first_then(total, f) < best) & (f < np.inf))
         self.nfev += len(f)
+
+    def _count_level(self, values: Array) -> None:
+        if len(values) and (values == (self.fun if self.level_count else values[0])).all():
+            self.level_count += len(values)
+        elif len(values) and self.level_count:
+            del self.level_count
+
+    def remark(self) -> str:
+        """What a user should know of a result that counts as a success; mostly nothing."""
+        if self.level_count < 2:
+            return ""
+        return (
+            f" All {self.level_count} finite values were the same: the objective may be constant "
+            "in this box, or the region where it varies was not found."
+        )
+
+    def _note_skipped(self, x: Array, f: Array, total: Array) -> None:
+        """Until some point has a value, keep the one that came nearest to being evaluated."""
+        total = np.where(total > 0, total, np.inf)
+        if f.min() < np.inf:
+            self.violation = math.inf
+        elif total.min() < self.violation:
+            self.x, self.violation = x[total.argmin()].copy(), float(total.min())
 
     def _improve(self, x: Array, f: Array, total: Array | None, candidates: Array) -> None:
         best = -1

@@ -15,11 +15,13 @@ _LEAST_PATIENCE = 8
 class Stage:
     """The points `x` that an algorithm proposed as `z`. Point i has the ticket `first + i`."""
 
+    value_shape: tuple[int, ...] = ()  # of one point's result: (k,) for k objectives
+
     def __init__(self, first: int, z: Array, x: Array) -> None:
         self.first, self.z, self.x = first, z, x
         self.size = self.missing = len(z)
         self.cursor = 0  # the slots before it are handed out or answered
-        self.spare_results = 0
+        self.spare_results: float = 0
         # Made by the first partial answer; a stage told at once never needs them.
         self.answers: Answers | None = None
         self.extras: Points | None = None  # other results that came before there was a team
@@ -64,7 +66,7 @@ class Stage:
 
     def results(self) -> Answers:
         if self.answers is None:
-            self.answers = Answers(self.z)
+            self.answers = Answers(self.z, self.value_shape)
         return self.answers
 
     def answer(
@@ -81,15 +83,12 @@ class Stage:
             answers.g[slots] = g
         self.missing -= 1 if isinstance(slots, int) else len(slots)
 
-    def cancel_all(self) -> None:
-        self.answer(self.unanswered(), None, np.inf, None)
-
 
 class Answers:
     """What has come back for a stage. A slot that nobody answers counts as failed."""
 
-    def __init__(self, z: Array) -> None:
+    def __init__(self, z: Array, value_shape: tuple[int, ...]) -> None:
         self.z = z.copy()
-        self.f = np.full(len(z), np.inf)
+        self.f = np.full((len(z), *value_shape), np.inf)
         self.g: Array | None = None
         self.awaited = np.ones(len(z), dtype=bool)

@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from teamopt.algorithms._batch import Batch
 from teamopt.algorithms._box import Box
 from teamopt.algorithms._checks import Array
 from teamopt.algorithms._constraints import HANDLERS
+from teamopt.algorithms._pareto.record import FrontRecord
+from teamopt.algorithms._points import is_usable, raw_values
 
 if TYPE_CHECKING:
     from teamopt.algorithms._optimizer import Optimizer
@@ -30,7 +31,7 @@ def describe(optimizer: Optimizer) -> Run:
     if (answers := stage.answers) is not None:
         known.append((optimizer._frame.to_box(answers.z.copy()), answers.f, answers.g))
     if (extras := stage.extras) is not None:
-        known.append((optimizer._frame.to_box(extras.x.copy()), extras.f, extras.g))
+        known.append((optimizer._frame.to_box(extras.x.copy()), raw_values(extras), extras.g))
     return {
         "box": optimizer._box._arguments(),
         "settings": settings | {"pop_size": optimizer.pop_size, "budget": optimizer._budget},
@@ -40,6 +41,8 @@ def describe(optimizer: Optimizer) -> Run:
         "tickets": stage.first + stage.size,
         "n_constraints": optimizer._n_constraints,
         "best": {"x": record.x, "fun": record.fun, "violation": record.violation},
+        "front": record.describe() if isinstance(record, FrontRecord) else None,
+        "level_count": record.level_count,
         "history": np.array(record.trace),
         "team": known[0],
         "others": known[1:],
@@ -73,32 +76,37 @@ def go_on(optimizer: Optimizer, run: Run) -> None:
         Box(**run["box"]),
         # Another stream than the first time, whose first points would all be repeats.
         seed=None if seed is None else np.random.default_rng([seed, run["nfev"]]),
-        x0=waiting if waiting is not None and len(waiting) else None,
+        x0=run["best"]["x"] if waiting is None else waiting,
         constraint_handling=handler,
         **settings,
     )
     optimizer._n_constraints = run["n_constraints"]
     optimizer._stage.first = run["tickets"]  # so that a late result answers no new slot
-    x, f, g = _known_points(run)
-    if waiting is None:
-        optimizer._stage.cancel_all()
-    optimizer._take_known(Batch(x), f, g)
+    optimizer._take_known(*_known_points(run), as_team=waiting is None)
     record, best = optimizer._record, run["best"]
     record.x, record.fun, record.violation = best["x"], best["fun"], best["violation"]
     record.nfev, record.trace = run["nfev"], array("d", run["history"].tobytes())
+    if run["level_count"]:
+        record.level_count = run["level_count"]
+    if isinstance(record, FrontRecord):
+        record.restore(run["front"])
     optimizer.nit = run["nit"]
 
 
 def _known_points(run: Run) -> tuple[Array, Array, Array | None]:
-    """The team, and then the other points that have a value, each once."""
+    """The team, and then the other points that have not failed."""
     m = run["n_constraints"] or 0
     parts = [run["team"], *run["others"]]
+    if front := run["front"]:
+        parts.append(front["points"])
     x, f = (np.concatenate([part[i] for part in parts]) for i in (0, 1))
-    g = np.concatenate([np.zeros((len(p[1]), m)) if p[2] is None else p[2] for p in parts])
-    keep = f < np.inf
+    g = np.concatenate(
+        [np.zeros((len(p[1]), m)) if p[2] is None or not len(p[1]) else p[2] for p in parts]
+    )
+    keep = is_usable(f, g)
     keep[: len(run["team"][1])] = True
     x, f, g = x[keep], f[keep], g[keep]
     best = run["best"]
-    if not m and best["fun"] < f.min(initial=np.inf):  # evaluated, but never a member
+    if not m and not front and best["fun"] < f.min(initial=np.inf):  # evaluated, but never a member
         x, f = np.vstack((x, best["x"])), np.append(f, best["fun"])
     return x, f, g if m else None

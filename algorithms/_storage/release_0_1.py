@@ -89,6 +89,8 @@ def describe(state: dict[str, Any]) -> durable.Run:
         "tickets": stage["first"] + stage["size"],
         "n_constraints": state["_n_constraints"],
         "best": {name: record[name] for name in ("x", "fun", "violation")},
+        "front": None,
+        "level_count": 0,
         "history": np.array(record["trace"]),
         "team": results(state["_team"], "x") if started else (waiting[:0], np.empty(0), None),
         "others": [results(holder, name) for holder, name in others if holder is not None],

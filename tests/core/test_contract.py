@@ -232,3 +232,11 @@ def test_a_misspelt_option_is_offered_its_nearest(algorithm):
 
 def test_names_and_public_classes_agree(method):
     assert teamopt.get_algorithm(method.upper()) is getattr(teamopt, method.upper())
+
+
+def test_a_run_that_saw_one_value_says_so(algorithm):
+    optimizer = algorithm(BOX, seed=16)
+    drive(optimizer, 120, lambda x: np.where(x[:, 0] > 4, np.nan, 1e10))
+    assert optimizer.result().success and "were the same" in optimizer.result().message
+    optimizer.tell([1.0, 2.0, 3.0], 2e10)
+    assert "the same" not in optimizer.result().message

@@ -1,0 +1,1 @@
+"""Several objectives, for every algorithm: this project's extension, not the papers'."""
