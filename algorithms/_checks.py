@@ -25,6 +25,7 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     nearest = [known for known in names if sorted(known.lower()) == sorted(typed)]
     if len(typed) > 3:  # one letter turns a short name into another method's: gwo, go
         nearest += difflib.get_close_matches(typed, names, n=1, cutoff=0.8)
+        nearest += [known for known in names if typed in known.split("_")]
     hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
     return f"Unknown {kind} {name!r}.{hint} Choose from: {', '.join(names)}."
 
