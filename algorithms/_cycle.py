@@ -22,6 +22,8 @@ class Cycle(ABC):
 
     # Raise it when the algorithm's search changes, or the shape of its state or of the core's.
     _revision: ClassVar[int] = 1
+    # The subclass that serves several objectives, for an algorithm that has its own way with them.
+    _for_several_objectives: ClassVar[Any] = None
 
     pop_size: int
     nit: int
@@ -40,6 +42,10 @@ class Cycle(ABC):
     _lacks_values = False  # so far, every objective was skipped or failed
 
     def __new__(cls, *args: Any, **options: Any) -> Any:
+        if options.get("objectives", 1) != 1 and (variant := cls._for_several_objectives):
+            if not issubclass(variant, cls):
+                raise TypeError(f"{cls.__name__}, as a subclass, cannot take several objectives")
+            cls = variant
         # Noted here, so that no algorithm has to describe its own options for storage.
         self = super().__new__(cls)
         self._settings = options
@@ -204,4 +210,7 @@ class Cycle(ABC):
             for points in self._ranked():
                 self._rerank(points, points.f)
         if self._objectives > 1:
-            self._rerank(self._team, with_a_leader(self._team, self._rng))
+            self._choose_leader()
+
+    def _choose_leader(self) -> None:
+        self._rerank(self._team, with_a_leader(self._team, self._rng))

@@ -5,11 +5,14 @@ from __future__ import annotations
 from teamopt.algorithms._checks import unknown
 from teamopt.algorithms._optimizer import Optimizer
 from teamopt.algorithms.atoa import ATOA
+from teamopt.algorithms.atoa._pareto.optimizer import ParetoATOA
 from teamopt.algorithms.go import GO
 from teamopt.algorithms.gtbo import GTBO
 from teamopt.algorithms.tlbo import TLBO
 from teamopt.algorithms.toa import TOA
 from teamopt.algorithms.toso import TOSO
+
+ATOA._for_several_objectives = ParetoATOA
 
 _ALGORITHMS: dict[str, type[Optimizer]] = {
     "toa": TOA,

@@ -1,0 +1,1 @@
+"""ATOA for several objectives."""
