@@ -16,9 +16,10 @@ from typing import Any
 
 import numpy as np
 
+from teamopt._tally import Tally
 from teamopt._task import Task
 from teamopt.algorithms import Optimizer, _storage
-from teamopt.algorithms._checks import Array, objective_values
+from teamopt.algorithms._checks import Array
 from teamopt.algorithms._storage import plain, release_0_1
 
 _FORMAT, _VERSION = "teamopt checkpoint", 2
@@ -36,13 +37,17 @@ class Checkpoint:
             "problem": task.name,
             "bounds": np.column_stack((box.low, box.high)),
             "integrality": [box.steps, *box.choices],
-            "direction": "maximize" if task.sign < 0 else "minimize",
+            "direction": np.where(task.sign < 0, "maximize", "minimize"),
             "number of constraint functions": len(task.constraints),
+            # None where they are not used, as in a file from before they existed.
+            "objectives": task.objectives if task.objectives > 1 else None,
+            "log": box.log if box.log.any() else None,
+            "permutations": box.permutations or None,
             **settings,
         }
         self._settings = json.loads(json.dumps(described, default=_describe))
         self._due = 0.0
-        self.tally: dict[str, Any] = {}  # the run's own counts, as JSON
+        self.tally = Tally()
 
     def resume(self, fresh: Optimizer) -> Optimizer:
         """The stored optimizer, or else `fresh`, saved at once to prove the path writable."""
@@ -63,7 +68,7 @@ class Checkpoint:
             self._task.noise.bit_generator.state = header["noise"]
         elif not self._has_same_objective(optimizer):
             raise self._refusal("is from another problem: its best point now has another value")
-        self.tally.update(header.get("tally", {}))
+        self.tally = Tally(**header.get("tally", {}))
         optimizer._adopt_plans(fresh)
         return optimizer
 
@@ -83,7 +88,7 @@ class Checkpoint:
             "version": _VERSION,
             "settings": self._settings,
             "noise": None if noise is None else noise.bit_generator.state,
-            "tally": self.tally,
+            "tally": vars(self.tally),
             "state": stored,
         }
         draft = self._path.with_name(f".{self._path.name}.{os.getpid()}.tmp")
@@ -124,14 +129,17 @@ class Checkpoint:
         record = optimizer._record
         if record.fun == math.inf:
             return True
-        first = self._value_at(record.x)
-        # Two different answers mean noise, which proves nothing.
-        return math.isclose(first, record.fun, rel_tol=1e-9) or first != self._value_at(record.x)
+        points, values = record.best()
+        x, stored = np.atleast_2d(points)[:1], np.atleast_2d(values)[:1]
+        first = self._values_at(x)
+        # Two different answers mean noise, which proves nothing. Nor does a failure, as NaN.
+        return np.allclose(first, stored, rtol=1e-9, atol=0) or bool(
+            (first != self._values_at(x)).any()
+        )
 
-    def _value_at(self, x: Array) -> float:
-        if self._task.vectorized:
-            return float(objective_values(self._task.at_rows(x[None].copy())[0], 1)[0])
-        return self._task.at_point(x.copy())[0]
+    def _values_at(self, x: Array) -> Array:
+        values = self._task.answers(x)[0].values
+        return np.array(np.nan) if values is None else values
 
     def _refusal(self, reason: str) -> ValueError:
         return ValueError(f"The checkpoint {self._path} {reason}. It is left as it is.")

@@ -5,19 +5,27 @@ from __future__ import annotations
 import contextlib
 import math
 import time
+import warnings
 from collections.abc import Callable
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from teamopt import _evaluation
-from teamopt._task import Task
+from teamopt._parallel import Parallel
+from teamopt._tally import Tally
+from teamopt._task import Answer, Task
 from teamopt.algorithms import Batch, Optimizer, Result
 from teamopt.algorithms._checks import number_in
 
 if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
     from teamopt._checkpoint import Checkpoint
+
+BUDGET_PER_VARIABLE = 2000
+STOPPED_BY_CALLBACK = "Stopped by the callback."
+# Points turned away cost no budget, so they need a limit: a budget's worth, and this many more
+# for each point that passed. A search along the edge of several constraints needs up to ten.
+_TURNED_AWAY_PER_EVALUATION = 100
 
 
 class Run:
@@ -30,32 +38,37 @@ class Run:
         budget: int,
         target: float | None,
         max_time: float | None,
-        executor: Executor | None,
         callback: Callable[[Result], Any] | None,
     ) -> None:
         if callback is not None and not callable(callback):
             raise TypeError(f"callback must be a function, got {callback!r}")
-        if executor is not None and not hasattr(executor, "submit"):
-            raise TypeError(f"executor must be a concurrent.futures.Executor, got {executor!r}")
         self._task, self._optimizer, self._budget = task, optimizer, budget
-        self._executor, self._callback = executor, callback
+        self._callback = callback
         self._target, self._deadline = -math.inf, math.inf
+        if target is not None and task.objectives > 1:
+            raise ValueError(
+                "target is a value of one objective. With several, stop by budget=, max_time= "
+                "or a callback= that looks at the front"
+            )
         if target is not None:
             self._target = task.sign * number_in("target", target)
         if max_time is not None:
             self._deadline = time.monotonic() + number_in("max_time", max_time, 0)
         self._has_goal = target is not None or max_time is not None
+        self._tally = Tally()
         self._checkpoint: Checkpoint | None = None
         self._bar: Any = None
         self._reason: str | None = None
 
     def keep_in(self, checkpoint: Checkpoint) -> None:
         self._checkpoint, self._optimizer = checkpoint, checkpoint.resume(self._optimizer)
+        self._tally = checkpoint.tally
 
-    def finish(self, progress: bool) -> Result:
+    def finish(self, parallel: Parallel, progress: bool) -> Result:
         self._bar = _progress_bar(self._budget, self._optimizer.nfev) if progress else None
         try:
-            self._loop()
+            with parallel.started() as in_parallel:
+                self._loop(in_parallel)
         except BaseException as error:
             partial_result = self._result(f"Interrupted by {type(error).__name__}.")
             with contextlib.suppress(AttributeError):  # a frozen exception takes no attribute
@@ -66,38 +79,62 @@ class Run:
                 self._bar.close()
         return self._result(self._reason or f"Used the budget of {self._budget} evaluations.")
 
-    def _loop(self) -> None:
+    def _loop(self, in_parallel: Callable[..., None] | None) -> None:
         task, optimizer, record = self._task, self._optimizer, self._optimizer._record
         watched = self._has_goal or self._checkpoint is not None or self._bar is not None
-        deliver: Any = self._tell_and_watch if watched else optimizer.tell
-        evaluate: Callable[[Task, Batch, _evaluation.Deliver], None]
-        # A problem's noise is one stream, which copies in other processes would repeat.
-        if self._executor is not None and task.noise is None:
-            evaluate = partial(_evaluation.on_executor, self._executor)
-        elif task.vectorized:
-            evaluate = _evaluation.at_once
+        evaluate: Callable[[Task, Batch, Any], None]
+        deliver: Any
+        if in_parallel or watched or task.is_guarded:
+            evaluate = in_parallel or _evaluation.call_by_call
+            deliver = self._take
         else:
-            evaluate = _evaluation.one_at_a_time if watched else _evaluation.point_by_point
+            evaluate = _evaluation.at_once if task.vectorized else _evaluation.point_by_point
+            deliver = optimizer.tell
         if record.nfev:
             self._check_goals()
+        has_warned = False
         while self._reason is None and (left := self._budget - record.nfev) > 0:
+            if optimizer._is_exhausted:
+                self._reason = "Every point of the space has been tried."
+                break
             batch, nit = optimizer.awaited(), optimizer.nit
-            evaluate(task, batch[:left] if len(batch.x) > left else batch, deliver)
+            batch = batch[:left] if len(batch.x) > left else batch
+            evaluate(task, batch, deliver)
+            if task.notes and not has_warned:
+                has_warned = True
+                warnings.warn(task.notes[0], stacklevel=4)
             if self._callback is not None and optimizer.nit > nit:
                 self._call_back(self._callback)
         if self._checkpoint is not None:
             self._checkpoint.save(optimizer)
 
-    def _tell_and_watch(self, batch: Batch, values: Any, constraints: Any) -> bool:
-        record = self._optimizer._record
-        self._optimizer.tell(batch, values, constraints)
+    def _take(self, batch: Batch, answers: list[Answer]) -> bool:
+        """Tell and count what came of `batch`, save and show it; say whether the run is over."""
+        for rows, values, constraints, error in answers:
+            part = batch if rows is None else batch[rows]
+            if values is None:
+                self._optimizer._tell_unevaluated(part, constraints)
+                self._tally.turned_away += len(part)
+                self._check_patience()
+            else:
+                self._optimizer.tell(part, values, constraints)
+            if error:
+                self._tally.errors += 1
+                self._tally.last_error = error
         if self._checkpoint is not None:
             self._checkpoint.save_if_due(self._optimizer)
         if self._bar is not None:
-            self._bar.set_postfix_str(f"best {self._task.sign * record.fun:.6g}", refresh=False)
-            self._bar.update(record.nfev - self._bar.n)
+            self._show_progress()
         self._check_goals()
         return self._reason is not None
+
+    def _show_progress(self) -> None:
+        record, errors = self._optimizer._record, self._tally.errors
+        # The history's last row ends in each objective's best value and the violation.
+        values = record.trace[-1 - self._task.objectives : -1] or [math.nan]
+        best = "best " + ", ".join(f"{value:g}" for value in self._task.sign * np.array(values))
+        self._bar.set_postfix_str(f"{best}, {errors} failed" if errors else best, refresh=False)
+        self._bar.update(record.nfev - self._bar.n)
 
     def _check_goals(self) -> None:
         record = self._optimizer._record
@@ -106,19 +143,28 @@ class Run:
         elif time.monotonic() >= self._deadline:
             self._reason = "Ran out of time."
 
+    def _check_patience(self) -> None:
+        passed, turned_away = self._optimizer.nfev, self._tally.turned_away
+        at_first = max(self._budget, BUDGET_PER_VARIABLE * self._task.box.dim)
+        if turned_away >= at_first + _TURNED_AWAY_PER_EVALUATION * passed:
+            self._reason = "Gave up, since too few points pass the constraints."
+
     def _call_back(self, callback: Callable[[Result], Any]) -> None:
         try:
             stop = callback(self._result("Running."))
         except StopIteration:
             stop = True
         if stop:
-            self._reason = self._reason or "Stopped by the callback."
+            self._reason = self._reason or STOPPED_BY_CALLBACK
 
     def _result(self, reason: str) -> Result:
         result = self._optimizer.result()
-        result.message = reason if result.success else f"{result.message} {reason}"
-        if self._task.sign < 0:
-            result._negate()
+        if result.success:
+            reason += self._optimizer._record.remark()
+        else:
+            reason = f"{result.message} {reason}"
+        result.message = " ".join([reason, *self._tally.remarks(result.nfev)])
+        result._negate(self._task.sign)
         return result
 
 

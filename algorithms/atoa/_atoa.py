@@ -47,6 +47,7 @@ class ATOA(Optimizer):
     min_pop_size = 4
     _revision = 2
     _frame_kind = "unit"
+    _remembers_by_default = True
 
     def __init__(
         self, bounds: Any, *, batch_size: int = 1, sigma0: Any = None, **options: Any

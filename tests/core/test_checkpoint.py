@@ -94,6 +94,8 @@ def test_a_killed_run_resumes(name, path):
         ({"pop_size": 9}, "its pop_size"),
         ({"maximize": True}, "its direction"),
         ({"constraints": lambda x: x[0]}, "constraint"),
+        ({"log": [False, False, True]}, "its log"),
+        ({"objectives": 2}, "its (direction|objectives)"),
         ({"fun": rugged}, "another problem"),
     ],
 )

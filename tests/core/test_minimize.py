@@ -9,7 +9,7 @@ from core_tools import BOX, Logged, bowl, rugged
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
-from teamopt import minimize
+from teamopt import Box, minimize
 from teamopt.problems import Problem, get_problem
 
 
@@ -24,6 +24,7 @@ def test_the_budget_is_exact_and_the_history_true(method):
     assert rugged(result.x) == result.fun
 
 
+@pytest.mark.filterwarnings("ignore:Workers will be idle")
 def test_every_way_to_evaluate_gives_the_same_run(method):
     options = {"method": method, "budget": 333, "seed": 1, "constraints": lambda x: x[..., :2] - 1}
     expected = minimize(bowl, BOX, **options).history
@@ -37,7 +38,7 @@ def test_every_way_to_evaluate_gives_the_same_run(method):
             assert np.array_equal(minimize(bowl, BOX, **options, **way).history, expected)
 
 
-@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning", "ignore:.*noisy Problem")
 @pytest.mark.parametrize("name", ["welded_beam", "F7"])
 def test_a_process_pool_gives_the_same_run(name):
     problem, options = get_problem(name), {"method": "tlbo", "budget": 100, "seed": 1}
@@ -77,6 +78,42 @@ def test_an_infeasible_point_does_not_meet_the_target():
 def test_max_time_stops_between_evaluations():
     result = minimize(lambda x: time.sleep(0.02) or 1.0, BOX, method="toa", max_time=0.01)
     assert (result.nfev, result.message) == (1, "Ran out of time.")
+
+
+def test_args_go_to_the_objective_alone():
+    options = {"budget": 300, "seed": 1, "constraints": lambda x: x[0]}
+    expected = minimize(lambda x: bowl(x - 1), BOX, **options).fun
+    assert minimize(lambda x, a, b: bowl(x - a + b), BOX, args=(1, 0), **options).fun == expected
+    assert minimize(lambda x, a: bowl(x - a), BOX, args=np.ones(3), **options).fun == expected
+    with pytest.raises(ValueError, match="leave out args"):
+        minimize(Problem(bowl, BOX), args=(1,))
+
+
+def test_log_spreads_the_points_over_the_decades(method):
+    fun, bounds = Logged(lambda x: abs(np.log10(x[0]) + 6) + x[1]), [(1e-9, 1e3), (0, 5)]
+    options = {"method": method, "budget": 600, "seed": 1, "integrality": [False, True]}
+    result = minimize(fun, bounds, log=[True, False], **options)
+    assert result.x == pytest.approx([1e-6, 0], rel=0.2)
+    for same in (Problem(fun, bounds, log=[True, False]), Box(bounds, log=[True, False])):
+        given = (same,) if isinstance(same, Problem) else (fun, same)
+        assert np.array_equal(minimize(*given, **options).history, result.history)
+
+
+@pytest.mark.parametrize(
+    ("box", "size"), [(Box.binary(4), 16), (Box.permutation(4), 24), (Box(BOX, steps=4), 3 * 2)]
+)
+@pytest.mark.parametrize("way", [{}, {"vectorized": True}, {"on_error": "skip"}])
+def test_a_run_ends_when_its_space_is_used_up(method, box, size, way):
+    points = []
+
+    def fun(x):
+        points.extend(map(tuple, np.atleast_2d(x)))
+        return bowl(x * np.arange(box.dim))
+
+    options = {} if method == "atoa" else {"memory": True}
+    result = minimize(fun, box, method=method, seed=1, **options, **way)
+    assert result.nfev == len(points) == len(set(points)) == size
+    assert result.success and "Every point" in result.message
 
 
 def test_x0_comes_first(method):
@@ -161,6 +198,22 @@ def test_a_problem_brings_its_direction_steps_and_constraints():
         ({"target": np.nan}, "target must be"),
         ({"executor": 4}, "executor must be"),
         ({"callback": 4}, "callback must be"),
+        ({"log": True}, "Variable 0 .* above zero"),
+        ({"log": [True]}, "log must hold"),
+        ({"objectives": 0}, "objectives must be"),
+        ({"objectives": 2, "target": 0}, "target is a value of one objective"),
+        ({"objectives": 2, "maximize": [True] * 3}, "each of 2 objectives"),
+        ({"objectives": 2, "maximize": ["min", "max"]}, "maximize must hold"),
+        ({"workers": 0}, "workers .* must be"),
+        ({"workers": map}, "executor="),
+        ({"on_error": "ignore"}, "raise, skip"),
+        ({"keep_feasible": "yes"}, "keep_feasible must be"),
+        ({"maxiter": 9}, "Use budget="),
+        ({"maxfev": 9}, "Use budget="),
+        ({"popsize": 9}, "Use pop_size="),
+        ({"tol": 0.1}, "target="),
+        ({"rng": 1}, "Use seed="),
+        ({"polish": False}, "Leave it out"),
     ],
 )
 def test_bad_keywords_are_refused_before_any_evaluation(keywords, message):

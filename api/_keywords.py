@@ -1,0 +1,36 @@
+"""What to say about a keyword that `minimize` does not take."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from teamopt.algorithms._checks import unknown
+
+# The keywords of SciPy's optimizers, by what serves their purpose here.
+_ADVICE = {
+    "maxiter niter iters": "Use budget=, which counts evaluations and not iterations.",
+    "maxfev maxfun max_nfev": "Use budget=, the number of evaluations.",
+    "popsize": "Use pop_size=, the number of members and not a multiple of the variables.",
+    "tol atol ftol xtol gtol xatol fatol": (
+        "A run does not stop when it converges: end it by budget=, target=, max_time= or callback=."
+    ),
+    "f_min": "Use target=, the value at which to stop.",
+    "rng random_state": "Use seed=, which takes a number or a Generator.",
+    "disp": "Use progress=True.",
+    "init": "Use x0=, which takes a point or rows of points.",
+    "polish no_local_search minimizer_kwargs": (
+        "Leave it out: method='atoa' has a local search of its own."
+    ),
+    "strategy mutation recombination": "Leave it out: method= chooses how points are made.",
+    "jac hess hessp": "Leave it out: no method uses derivatives.",
+    "options": "Pass each option as a keyword of its own, such as budget=.",
+    "n_jobs": "Use workers=, the number of processes.",
+}
+
+
+def about_unknown(name: str, known: Iterable[str]) -> str:
+    """The message for the keyword `name`, which is none of `known`."""
+    for names, advice in _ADVICE.items():
+        if name in names.split():
+            return f"Unknown option {name!r}. {advice}"
+    return unknown("option", name, dict.fromkeys(known))

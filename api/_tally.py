@@ -1,0 +1,30 @@
+"""What a run counts beside its evaluations, for its last message."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass
+class Tally:
+    """The points that `keep_feasible` turned away, and the errors that were skipped."""
+
+    turned_away: int = 0
+    errors: int = 0
+    last_error: str = ""
+
+    def remarks(self, evaluated: int) -> list[str]:
+        said = []
+        if self.turned_away and evaluated:
+            said.append(f"keep_feasible turned away {self.turned_away} more points.")
+        elif self.turned_away:
+            said.append(
+                f"keep_feasible turned away all {self.turned_away} points, "
+                "so the objective was never called."
+            )
+        if self.errors:
+            said.append(
+                f"{self.errors} of {evaluated} evaluations failed and were skipped "
+                f"(the last: {self.last_error})."
+            )
+        return said

@@ -1,0 +1,102 @@
+"""`minimize(workers=...)`, and the warning about idle workers."""
+
+import os
+import subprocess
+import sys
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+from teamopt import minimize
+from teamopt.problems import get_problem
+
+BOX = [(-5, 5)] * 2
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def test_workers_take_lambdas_and_set_the_batch_size(tmp_path):
+    parent, options = os.getpid(), {"budget": 80, "seed": 1, "args": (1.5,)}
+    expected = minimize(lambda x, a: abs(x - a).sum(), BOX, batch_size=2, **options)
+    result = minimize(
+        lambda x, a: (tmp_path / str(os.getpid())).touch() or abs(x - a).sum(),
+        BOX,
+        workers=2,
+        **options,
+    )
+    assert np.array_equal(result.history, expected.history)
+    used = {int(file.name) for file in tmp_path.iterdir()}
+    assert len(used) == 2 and parent not in used
+    for process in used if os.name == "posix" else ():
+        with pytest.raises(ProcessLookupError):
+            os.kill(process, 0)
+
+
+def test_a_run_resumes_with_another_number_of_workers(tmp_path):
+    options = {"seed": 1, "checkpoint": tmp_path / "run", "constraints": lambda x: x[0] > 4}
+    with pytest.warns(UserWarning, match="Booleans") as said:
+        minimize(lambda x: x @ x, BOX, budget=20, workers=2, **options)
+    assert len(said) == 1
+    with pytest.warns(UserWarning, match="Booleans"):
+        assert minimize(lambda x: x @ x, BOX, budget=40, **options).nfev == 40
+
+
+def deadly():
+    return lambda x: os._exit(1) if np.any(x[..., 0] == 5) else (x**2).sum(axis=-1)
+
+
+START = {"x0": [[1, 1], [5, 0], [2, 2]], "method": "toa", "budget": 12, "seed": 1, "workers": 2}
+
+
+def test_a_dead_worker_is_an_error_that_names_its_point():
+    with pytest.raises(RuntimeError, match=r"At \[5. 0.\], a worker process ended") as caught:
+        minimize(deadly(), BOX, **START)
+    assert caught.value.partial_result.fun <= 2
+
+
+def test_a_skipped_death_costs_only_its_point():
+    result = minimize(deadly(), BOX, on_error="skip", vectorized=True, **START)
+    assert result.fun <= 2 and "1 of 12 evaluations failed" in result.message
+
+
+def test_an_exception_does_not_wait_for_the_other_workers():
+    def fun(x):
+        return 1 / 0 if x[0] == 1 else time.sleep(600)
+
+    began = time.monotonic()
+    with pytest.raises(ZeroDivisionError):
+        minimize(fun, BOX, **START)
+    assert time.monotonic() - began < 300
+
+
+def test_a_script_needs_no_main_guard(tmp_path):
+    script = tmp_path / "script.py"
+    script.write_text(
+        "import teamopt\n"
+        "print(teamopt.minimize(lambda x: x[0], [(0, 1)], budget=9, workers=2).nfev)"
+    )
+    done = subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=300)
+    assert (done.stdout.strip(), done.stderr) == ("9", "")
+
+
+def test_what_cannot_be_sent_is_named_at_once():
+    with pytest.raises(TypeError, match=r"lock.*ThreadPoolExecutor"):
+        minimize(lambda x, lock: 0.0, BOX, args=threading.Lock(), workers=2)
+
+
+def test_idle_workers_get_a_word():
+    options = {"fun": lambda x: x @ x, "bounds": BOX, "budget": 10}
+    with ThreadPoolExecutor(3) as pool, ThreadPoolExecutor(1) as single:
+        with pytest.warns(UserWarning, match="idle.*batch_size=3"):
+            minimize(executor=pool, **options)
+        with pytest.warns(UserWarning, match="idle.*immediate"):
+            minimize(executor=pool, method="toa", updating="immediate", **options)
+        with pytest.warns(UserWarning, match="idle.*noisy"):
+            minimize(get_problem("F7"), workers=2, budget=10)
+        minimize(executor=pool, batch_size=3, **options)
+        minimize(executor=pool, method="toa", **options)
+        minimize(executor=single, **options)
+        with pytest.raises(ValueError, match="not both"):
+            minimize(executor=pool, workers=2, **options)
