@@ -19,6 +19,7 @@ MODULES = [
     "teamopt.adapters.pymoo",
     "teamopt.adapters.optuna",
     "teamopt.adapters.nevergrad",
+    "teamopt.adapters.scipy",
     "teamopt.experiments",
     "teamopt.experiments.cli",
 ]
