@@ -1,75 +1,60 @@
-"""Which search gets the next evaluations."""
+"""Which kind of search gets the next evaluations."""
 
 from __future__ import annotations
 
-from teamopt.algorithms._points import Points
-from teamopt.algorithms.atoa._search import Search
-
-_OPENING = ("survey", "coordinates", "polish")
-_SHARES = {"large": 1.0, "small": 0.15, "descent": 0.3}
-_CONSTRAINED_SHARES = {**_SHARES, "descent": 1.0}  # only a descent reads the constraints' slopes
-_BOOST = 8.0
+# One search of each of these kinds opens the run, in this order.
+_OPENING = ("opening", "coordinates", "polish", "rescale")
+# Then these restart again and again, and share the evaluations in these proportions.
+SHARES = {"large": 1.0, "small": 0.15, "descent": 0.3}
+CONSTRAINED_SHARES = {**SHARES, "descent": 1.0}  # only a descent reads the constraints' slopes
+DISCRETE_SHARES = {**SHARES, "genetic": 1.0}  # where no variable is continuous
+_POPULATION_SHARE = 3.0  # it joins them once the first large team has ended
+_BOOST = 8.0  # times its share for the kind that is paying
+_PAYS_FOR = 2.0  # the latest gain counts until the run is this many times as long
 
 
 class Schedule:
-    """Runs the opening in order, and then shares the evaluations among three kinds of restart.
+    """Orders the kinds of search: those that are due once, then whichever is behind its share."""
 
-    A kind's share is larger while it is paying: it made the latest gain, and the run has not
-    doubled its length since. Teams take turns by the round; other searches run to their end.
-
-    Attributes:
-        kind: Whose turn it is.
-        search: The search of that kind, or None if a new one has to be given to `start`.
-    """
-
-    def __init__(self) -> None:
-        self._queue = list(_OPENING)
-        self._charged = dict.fromkeys(_SHARES, 0.0)
-        self._paused: dict[str, Search] = {}
+    def __init__(self, shares: dict[str, float], is_constrained: bool) -> None:
+        self._is_constrained = is_constrained
+        self._due = list(_OPENING)
+        self._shares = dict(shares)
+        self._charged = dict.fromkeys(self._shares, 0.0)
         self._evaluations = 0
-        self._paying, self._paying_until = "", 0
-        self._coordinates_are_due = True
-        self._next_turn()
+        self._paying, self._paying_until = "", 0.0
+        self._has_population = False
 
-    def start(self, search: Search | None) -> None:
-        """Begin the turn with a new search, or drop its kind if there is none."""
-        self.search: Search | None = search
-        if search is None:
-            self._charged.pop(self.kind, None)
-            self._next_turn()
+    def order(self) -> list[str]:
+        return self._due + sorted(self._charged, key=self._charged.__getitem__)
 
-    def accept(self, results: Points, leader: Points, gained: bool) -> None:
-        """Pass on a stage's results; `gained` says whether they improved on the leader."""
-        kind, search = self.kind, self.search
-        goes_on = search is not None and search.accept(results, leader)
-        self._evaluations += len(results)
+    def charge(self, kind: str, evaluations: int, gained: bool) -> None:
+        """Count a kind's evaluations; `gained` says whether they improved on the leader."""
+        self._evaluations += evaluations
         if gained:
-            self._paying = "descent" if kind == "polish" else kind
-            self._paying_until = 2 * self._evaluations
-        is_team = kind in ("large", "small")
+            self._paying = "descent" if kind in ("polish", "rescale") else kind
+            self._paying_until = _PAYS_FOR * self._evaluations
         if kind in self._charged:
             pays = kind == self._paying and self._evaluations <= self._paying_until
-            share = (_SHARES if leader.g is None else _CONSTRAINED_SHARES)[kind]
-            self._charged[kind] += len(results) / (share * (_BOOST if pays else 1.0))
-        if search and goes_on:
-            if gained or not is_team:
-                return
-            self._paused[kind] = search
-        elif is_team:
-            # A team is slow to settle on the edge of constraints, where a descent is fast.
-            if kind == self._paying and leader.g is not None:
-                self._queue.append("polish")
-            # From a better base, the coordinate search finds narrow dips that it first missed.
-            if kind == "large" and self._coordinates_are_due:
-                self._coordinates_are_due = False
-                self._queue.append("coordinates")
-        self._next_turn()
+            self._charged[kind] += evaluations / (self._shares[kind] * (_BOOST if pays else 1.0))
 
-    def stored_points(self) -> list[Points]:
-        searches = [self.search, *self._paused.values()]
-        return [points for search in searches if search for points in search.stored_points()]
+    def end(self, kind: str) -> None:
+        """Note that a search has ended, and call those that follow on from it."""
+        if kind in self._due:
+            self._due.remove(kind)
+        elif kind == self._paying != "descent" and (kind == "population" or self._is_constrained):
+            self._call("polish")
+        if kind == "large" and not self._has_population:
+            self._call("coordinates")  # from a better base, it finds dips that it first missed
+            self._has_population = True
+            self._shares["population"] = _POPULATION_SHARE
+            self._charged["population"] = min(self._charged.values())
 
-    def _next_turn(self) -> None:
-        charged = self._charged
-        self.kind = self._queue.pop(0) if self._queue else min(charged, key=charged.__getitem__)
-        self.search = self._paused.pop(self.kind, None)
+    def drop(self, kind: str) -> None:
+        """Leave out a kind that the problem has no use for."""
+        self.end(kind)
+        self._charged.pop(kind, None)
+
+    def _call(self, kind: str) -> None:
+        if kind not in self._due:
+            self._due.append(kind)

@@ -4,9 +4,7 @@ import numpy as np
 import pytest
 
 import teamopt
-from teamopt.algorithms._points import Points
 from teamopt.algorithms.atoa._schedule import Schedule
-from teamopt.algorithms.atoa._search import Search
 from teamopt.problems import get_problem
 
 BOUNDS = [(-5, 5)] * 5
@@ -141,23 +139,15 @@ def test_points_asked_one_by_one_before_any_result_keep_apart():
     assert gaps.min() > 0.05
 
 
-class Endless(Search):
-    def propose(self, leader, rng):
-        raise NotImplementedError
-
-    def accept(self, results, leader):
-        return True
-
-
 def turns_of_small_teams(gaining):
     """Of 2000 turns that the two kinds of team share; `gaining` gains in every third of its own."""
-    schedule, point, turns = Schedule(), Points(np.zeros((1, 1)), np.zeros(1)), []
+    schedule, turns = Schedule({"large": 1.0, "small": 0.15}, is_constrained=False), []
     while len(turns) < 2000:
-        if schedule.search is None:
-            schedule.start(Endless() if schedule.kind in ("large", "small") else None)
-            continue
-        turns.append(schedule.kind)
-        schedule.accept(point, point, schedule.kind == gaining and turns.count(gaining) % 3 == 0)
+        if (kind := schedule.order()[0]) in ("large", "small"):
+            turns.append(kind)
+            schedule.charge(kind, 1, kind == gaining and turns.count(gaining) % 3 == 0)
+        else:
+            schedule.drop(kind)
     return turns.count("small")
 
 
