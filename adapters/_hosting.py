@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import functools
-import importlib.metadata
+import importlib
 import re
-import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
@@ -13,8 +11,15 @@ import numpy as np
 
 from teamopt.algorithms import Box, Optimizer, algorithm_names, get_algorithm
 from teamopt.algorithms._checks import Array, unknown
+from teamopt.algorithms._storage.release_0_1 import keep_importable
+from teamopt.problems import Problem
 
 Host = TypeVar("Host", bound=type)
+
+RECORD = "_teamopt"  # the attribute of a stored optimizer that stands for all of ours
+_OF_THE_START = {"x0", "sigma0"}
+
+keep_importable({__name__: ["_loaded_from"]})  # release 0.1.0's pickles name it
 
 
 def require(host: str, oldest: str) -> None:
@@ -46,41 +51,37 @@ def classes_by_method(base: Host, module: dict[str, Any]) -> dict[type[Optimizer
     return {get_algorithm(name): module[name.upper()] for name in algorithm_names()}
 
 
-class Release:
-    """Stamps a pickle with our version, and warns when another version loads it.
-
-    Make it an object's first attribute, so that the warning comes before whatever may fail.
-    """
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _loaded_from, (_version(),)
+def take_record(state: dict[str, Any], newest: int) -> dict[str, Any]:
+    """Remove our record from a stored optimizer's attributes, and give it."""
+    record: dict[str, Any] = state.pop(RECORD)
+    if record["version"] > newest:
+        raise ValueError("This optimizer was stored by a newer teamopt: upgrade to open it")
+    return record
 
 
-def _loaded_from(version: str) -> Release:
-    # Pickles refer to this function by name: it must stay where it is.
-    if version != _version():
-        warnings.warn(
-            f"This optimizer was saved by teamopt {version}, and this is {_version()}. It may "
-            f"fail or continue differently: finish the run with teamopt {version}",
-            stacklevel=2,
-        )
-    return Release()
+def check_names(method: type[Optimizer], names: Iterable[str], host_names: Iterable[str]) -> None:
+    known = dict.fromkeys([*method.option_names(), *host_names])
+    for name in names:
+        if name not in known:
+            raise TypeError(unknown(f"{method.__name__} option", name, known))
 
 
-@functools.cache
-def _version() -> str:
-    return importlib.metadata.version("teamopt")
-
-
-def check_options(
-    algorithm: type[Optimizer], options: Mapping[str, Any], host_names: Iterable[str] = ()
-) -> None:
+def check_values(method: type[Optimizer], options: Mapping[str, Any]) -> None:
     """Raise now what the algorithm would raise about `options` once the space is known."""
-    known = dict.fromkeys([*algorithm.option_names(), *host_names])
-    for name in options.keys() - known:
-        raise TypeError(unknown(f"{algorithm.__name__} option", name, known))
-    without_start: dict[str, Any] = {**options, "x0": None}
-    algorithm([(0, 1)], **without_start)
+    method([(0, 1)], **{name: options[name] for name in options.keys() - _OF_THE_START})
+
+
+def restarted(optimizer: Optimizer, seed: np.random.Generator) -> Optimizer:
+    """A new run with the same settings, whose constraint handler keeps to its schedule."""
+    settings = {name: v for name, v in optimizer._settings.items() if name not in _OF_THE_START}
+    settings |= {"seed": seed, "constraint_handling": optimizer._handler}
+    fresh = type(optimizer)(optimizer._box, **settings)
+    fresh._record.nfev = optimizer.nfev
+    return fresh
+
+
+def box_of(problem: Problem) -> Box:
+    return Box(problem.bounds, steps=problem.steps, log=problem.log)
 
 
 def allowed_points(box: Box, x: Any) -> Array:

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from nevergrad.parametrization import _datalayers
+from nevergrad.parametrization.data import Scalar
 
 from teamopt.algorithms._checks import Array
 
@@ -70,6 +71,25 @@ def write(data: Any, layer: int, numbers: Array) -> None:
         data._layers[layer]._layered_set_value(numbers)
     else:  # without the setter's slow checks of every sub-parameter
         data._value = numbers
+
+
+def step_at(data: Any, layer: int) -> Array:
+    """How far one sigma moves the numbers at `layer`."""
+    if not layer:
+        return np.broadcast_to(abs(data.sigma.value), data._value.shape)
+    ends = [data.copy(), data.copy()]
+    for end, sign in zip(ends, (-1, 1), strict=True):
+        write(end, 0, data._value + sign * data.sigma.value)
+    return np.asarray(abs(read(ends[1], layer) - read(ends[0], layer)) / 2)
+
+
+def is_sampled_from_init(data: Any) -> bool:
+    """Whether a bounded `Scalar` or `Log` was given an `init`. An `Array` keeps no trace of it."""
+    layers = _datalayers.BoundLayer.filter_from(data)
+    return isinstance(data, Scalar) and any(
+        all(side is not None for side in layer.bounds) and not layer.uniform_sampling
+        for layer in layers
+    )
 
 
 def is_ordered(transition_choice: Any) -> bool:

@@ -9,7 +9,7 @@ import nevergrad as ng
 import numpy as np
 from nevergrad.functions import ExperimentFunction
 
-from teamopt.adapters._hosting import allowed_points
+from teamopt.adapters._hosting import allowed_points, box_of
 from teamopt.algorithms import Box
 from teamopt.algorithms._checks import Array
 from teamopt.problems import Problem
@@ -41,7 +41,7 @@ class NevergradProblem(ExperimentFunction):  # type: ignore[misc]
     """
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._box = problem, Box(problem.bounds, steps=problem.steps)
+        self._problem, self._box = problem, box_of(problem)
         super().__init__(self._loss, BoxArray(self._box).set_name(problem.name[:_LONGEST_NAME]))
         self.add_descriptors(name=problem.name)
         self.constraint_violation: list[Callable[[Any], Array]] | None = (
@@ -56,9 +56,9 @@ class NevergradProblem(ExperimentFunction):  # type: ignore[misc]
         """The values for `tell`'s `constraint_violation`, feasible at or below zero."""
         return self._problem.constraints(self.design(x))
 
-    def _loss(self, x: Any) -> float:
-        value = float(self._problem.objective(self.design(x)))
-        return -value if self._problem.maximize else value
+    def _loss(self, x: Any) -> Any:
+        loss = np.where(self._problem.maximize, -1.0, 1.0) * self._problem.objective(self.design(x))
+        return loss if self._problem.objectives > 1 else float(loss)
 
 
 def to_nevergrad(problem: Problem) -> NevergradProblem:

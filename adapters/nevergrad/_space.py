@@ -15,11 +15,16 @@ from teamopt.adapters.nevergrad._window import Window
 from teamopt.algorithms import Box
 from teamopt.algorithms._checks import Array
 
-_FIRST_REACH = 3  # in sigmas: Nevergrad's own ratio of a bounded range to its sigma
+_FIRST_REACH = 3  # in sigmas: Nevergrad's own ratio of half a bounded range to its sigma
 
 
 class _Numbers:
-    """An `Array`, `Scalar` or `Log`: one variable per entry."""
+    """An `Array`, `Scalar` or `Log`: one variable per entry.
+
+    Attributes:
+        has_start: Whether the initial value or sigma is other than Nevergrad's default.
+        has_scale: Whether `sigma` says more than the first window does.
+    """
 
     def __init__(self, data: Any) -> None:
         anchor = _layers.anchor_of(data)
@@ -30,12 +35,20 @@ class _Numbers:
         if isinstance(data, BoxArray):
             self.box = data.box
         self.first_low, self.first_high = self.box.low, self.box.high
+        self.sigma = _layers.step_at(data, anchor.layer).ravel()
         if (is_open := (anchor.open_low | anchor.open_high).ravel()).any():
-            sigma = np.broadcast_to(abs(data.sigma.value), self._shape).ravel()
-            reach = np.maximum(_FIRST_REACH * sigma, anchor.is_integer)
+            reach = np.maximum(_FIRST_REACH * self.sigma, anchor.is_integer)
             start = self.read(data)
             self.first_low = np.where(is_open, np.maximum(low, start - reach), low)
             self.first_high = np.where(is_open, np.minimum(high, start + reach), high)
+        init = _layers.read(data, anchor.layer).ravel()
+        is_moved = np.where(is_open, np.any(data.value), ~_close(init - low, high - init))
+        is_one = bool(np.all(data.sigma.value == 1))
+        is_usual = np.where(is_open, is_one, _close(2 * _FIRST_REACH * self.sigma, high - low))
+        # A sigma of 1 is what `set_bounds` leaves: it counts only beside a value that was given.
+        is_scaled = not is_usual.all() and (not is_one or (is_moved.any() and init.any()))
+        self.has_scale = is_scaled and not (is_usual | is_open).all()
+        self.has_start = is_scaled or is_moved.any() or _layers.is_sampled_from_init(data)
 
     def write(self, data: Any, x: Array) -> None:
         _layers.write(data, self._layer, x.reshape(self._shape).copy())
@@ -59,6 +72,8 @@ class _Options:
             groups = np.arange(repetitions * self._arity).reshape(repetitions, -1)
             self.box = Box([(0, 1)] * groups.size, choices=groups.tolist())
         self.first_low, self.first_high = self.box.low, self.box.high
+        self.sigma = (self.box.high - self.box.low) / 2
+        self.has_start, self.has_scale = _layers.read(choice.indices, 0).any(), False
 
     def write(self, choice: Any, x: Array) -> None:
         if self._is_ordered:
@@ -76,6 +91,10 @@ class Space:
     """All the variables of a parametrization, in the units in which they are searched."""
 
     def __init__(self, parametrization: Any) -> None:
+        # A copy, since reading a value would fix the seed before the user can.
+        parametrization = parametrization.copy()
+        parametrization.random_state = np.random.RandomState(0)
+        self._initial = parametrization
         self._parts: list[tuple[tuple[Any, ...], slice, _Numbers | _Options]] = []
         self.projects = False
         dim = 0
@@ -85,6 +104,7 @@ class Space:
                 part = (_Numbers if isinstance(parameter, ng.p.Data) else _Options)(parameter)
                 self._parts.append((path, slice(dim, dim + part.box.dim), part))
                 dim += part.box.dim
+        self.dim = dim
 
     def first_window(self) -> Window:
         parts = [part for _, _, part in self._parts]
@@ -92,9 +112,22 @@ class Space:
             np.concatenate([np.column_stack((part.box.low, part.box.high)) for part in parts]),
             steps=np.concatenate([part.box.steps for part in parts]),
             choices=[at.start + group for _, at, part in self._parts for group in part.box.choices],
+            log=np.concatenate([part.box.log for part in parts]),
         )
         low = np.concatenate([part.first_low for part in parts])
         return Window(limits, low, np.concatenate([part.first_high for part in parts]))
+
+    def start_options(self) -> dict[str, Any]:
+        """`x0` and `sigma0`, as far as the user has set an initial value and a sigma."""
+        parts, box = [part for _, _, part in self._parts], self.first_window().box
+        if not any(part.has_start for part in parts):
+            return {}
+        with ng.p.helpers.deterministic_sampling(self._initial):
+            options = {"x0": self.encode(self._initial).clip(box.low, box.high)}
+        if any(part.has_scale for part in parts):
+            sigma = np.concatenate([part.sigma for part in parts])
+            options["sigma0"] = np.maximum(sigma, np.finfo(float).tiny)
+        return options
 
     def decode(self, parametrization: Any, x: Array) -> Any:
         candidate = parametrization.spawn_child()
@@ -106,6 +139,10 @@ class Space:
         return np.concatenate(
             [part.read(_follow(candidate, path)) for path, _, part in self._parts]
         )
+
+
+def _close(a: Array, b: Array) -> Array:
+    return np.isclose(a, b, rtol=1e-6, atol=0)
 
 
 def _walk(parameter: Any, path: tuple[Any, ...]) -> Iterator[tuple[tuple[Any, ...], Any]]:

@@ -18,8 +18,7 @@ class Window:
 
     def __init__(self, limits: Box, low: Array, high: Array) -> None:
         self.limits = limits
-        choices = [group.tolist() for group in limits.choices]
-        self.box = Box(np.column_stack((low, high)), steps=limits.steps, choices=choices)
+        self.box = Box(**limits._arguments() | {"bounds": np.column_stack((low, high))})
         self._open_low, self._open_high = low > limits.low, high < limits.high
         self.can_grow = bool((self._open_low | self._open_high).any())
 
@@ -32,13 +31,13 @@ class Window:
         crowded = self._beyond(best, _EDGE) & self._beyond(np.median(team, axis=0), _EDGE)
         return np.asarray(self._beyond(best, _NEAR_EDGE) & crowded.any())
 
-    def grown(self, x: Array, variables: Array) -> Window:
-        """A window that is wider in `variables`, and centred on `x` in them."""
+    def grown(self, x: Array, variables: Array, keep: list[Array]) -> Window:
+        """A window that is wider in `variables`, about `x`, and that holds the points `keep`."""
         box, limits = self.box, self.limits
         reach = _GROWTH * (box.high - box.low) / 2
         low = np.where(variables, np.maximum(x - reach, limits.low), box.low)
         high = np.where(variables, np.minimum(x + reach, limits.high), box.high)
-        return Window(limits, low, high)
+        return Window(limits, np.min([low, *keep], axis=0), np.max([high, *keep], axis=0))
 
     def _beyond(self, x: Array, share: float) -> Array:
         margin = share * (self.box.high - self.box.low)

@@ -7,31 +7,33 @@ import inspect
 import math
 import time
 import warnings
-from numbers import Real
 from typing import Any, ClassVar
 
-from pymoo.constraints.adaptive import AdaptiveConstraintHandling
+import numpy as np
 from pymoo.core.algorithm import Algorithm
-from pymoo.core.individual import Individual
-from pymoo.core.population import Population
-from pymoo.core.problem import LoopedElementwiseEvaluation
+from pymoo.core.variable import Variable, get
+from pymoo.util.display.multi import MultiObjectiveOutput
 from pymoo.util.display.single import SingleObjectiveOutput
 
-from teamopt.adapters._hosting import Release, check_options
-from teamopt.adapters.pymoo import _sampling
+from teamopt.adapters._hosting import check_names, check_values
+from teamopt.adapters.pymoo import _changes, _duplicates, _options, _sampling, _stored
 from teamopt.adapters.pymoo._budget import evaluation_limit
 from teamopt.adapters.pymoo._epsilon import WrappersLevel
-from teamopt.adapters.pymoo._exchange import Exchange, population
-from teamopt.adapters.pymoo._space import MixedSpace, space_of
+from teamopt.adapters.pymoo._evaluation import evaluate, is_parallel
+from teamopt.adapters.pymoo._individuals import listed, population
+from teamopt.adapters.pymoo._progress import Progress
+from teamopt.adapters.pymoo._setup import connect
 from teamopt.algorithms import get_algorithm
-from teamopt.algorithms._checks import unknown
+from teamopt.algorithms._checks import holds_booleans, unknown, warn_of_booleans
 
 _HOST_KEYWORDS = [name for name in inspect.signature(Algorithm).parameters if name != "kwargs"]
-_KEYWORDS = [*_HOST_KEYWORDS, "sampling", "repair"]
+_KEYWORDS = [*_HOST_KEYWORDS, "sampling", "repair", "eliminate_duplicates"]
+# Per member, the duplicates in a row that end a run. pymoo's own mating gives up after as many.
+_PATIENCE = 100
 
 
 class TeamAlgorithm(Algorithm):  # type: ignore[misc]
-    """The base of `TOA`, `TLBO` and the others: a single-objective pymoo algorithm.
+    """The base of `TOA`, `TLBO` and the others: a pymoo algorithm for one objective or several.
 
     A generation is one full iteration, which `next()` runs; `ask()` gives one of its stages.
     A limit on evaluations is met exactly. An exception from the problem reaches the caller with
@@ -41,162 +43,200 @@ class TeamAlgorithm(Algorithm):  # type: ignore[misc]
         pop_size: The team's size; by default the method's own.
         sampling: The first points: a `Sampling`, an array or a `Population`, whose evaluated
             individuals are not evaluated again. Too few are filled up at random; of too many,
-            the best form the team.
+            the best form the team. If they are Booleans or permutations, so are all points.
         repair: A `Repair`, applied to every point before it is evaluated.
+        eliminate_duplicates: True, or a `DuplicateElimination`: a point that repeats a member,
+            or another point of its generation, is not evaluated.
         **options: The method's options (`updating`, `origin`, `constraint_handling`, `x0` and
-            its own), and the keywords of pymoo's `Algorithm`.
+            its own), and the keywords of pymoo's `Algorithm`. An option may be a pymoo
+            `Variable`, for `HyperparameterProblem` to tune.
     """
 
     _method: ClassVar[str]
     n_iter: int
     pop: Any
+    opt: Any
+    output: Any
+    random_state: Any
 
     def __init__(
         self,
         pop_size: int | None = None,
         sampling: Any = None,
         repair: Any = None,
+        *,
+        eliminate_duplicates: Any = None,
         **options: Any,
     ) -> None:
+        method = get_algorithm(self._method)
         host = {name: options.pop(name) for name in _HOST_KEYWORDS if name in options}
-        check_options(get_algorithm(self._method), dict(options, pop_size=pop_size), _KEYWORDS)
-        self._release = Release()
+        if advice := _options.about_operators(method, options):
+            raise TypeError(advice)
+        check_names(method, options, _KEYWORDS)
         super().__init__(**{"output": SingleObjectiveOutput(), **host})
-        self.pop_size, self.sampling, self.repair = pop_size, sampling, repair
-        self._options = options
+        self.sampling, self.repair = sampling, repair
+        self.eliminate_duplicates = _duplicates.checked(eliminate_duplicates)
+        self.__dict__.update(_options.as_variables(method, options | {"pop_size": pop_size}))
+        check_values(method, _options.values_of(method, self.__dict__))
+
+    @property
+    def pop_size(self) -> Any:
+        """The team's size; before `setup`, None stands for the method's own."""
+        # The attribute itself is a `Variable`, which is what pymoo's tuning looks for.
+        return get(self.__dict__["pop_size"])
+
+    @pop_size.setter
+    def pop_size(self, size: Any) -> None:
+        if isinstance(size, Variable):
+            self.__dict__["pop_size"] = size
+        else:
+            self.__dict__["pop_size"].set(size)
 
     def setup(self, problem: Any, **kwargs: Any) -> TeamAlgorithm:
         """Prepare a run on `problem`. The constructor's keywords may also be given here."""
         # Not in `_setup`, which pymoo's algorithm wrappers replace without calling it.
-        if problem.n_obj != 1:
-            raise ValueError(
-                f"Several objectives are not supported: the problem has n_obj={problem.n_obj}"
-            )
-        names = get_algorithm(self._method).option_names()
-        for name in kwargs.keys() - {*_KEYWORDS, "progress", "pop_size"}:
-            if name in names:
-                self._options[name] = kwargs[name]
-            else:  # only a warning, since scripts hand their own attributes to `minimize`
-                known = dict.fromkeys([*names, *_KEYWORDS])
-                warnings.warn(unknown("keyword", name, known), stacklevel=2)
-        if "batch_size" in names and "batch_size" not in self._options and _is_parallel(problem):
+        method = get_algorithm(self._method)
+        names = [name for name in method.option_names() if name not in _KEYWORDS]
+        given = {name: kwargs.pop(name) for name in names if name in kwargs}
+        # Only warnings, since scripts hand their own attributes to `minimize`.
+        for name in kwargs.keys() - {*_KEYWORDS, "progress"}:
+            advice = _options.about_operators(method, [name])
+            warnings.warn(advice or unknown("keyword", name, [*names, *_KEYWORDS]), stacklevel=2)
+        variables = _options.as_variables(method, given)
+        self.__dict__.update({name: variables[name] for name in given})
+        is_set = "batch_size" in _options.values_of(method, self.__dict__)
+        if "batch_size" in names and not is_set and is_parallel(problem):
             warnings.warn(
                 f"{self._method.upper()} often proposes one point at a time, which leaves a "
                 "parallel runner idle: pass batch_size=<the number of workers>",
                 stacklevel=2,
             )
+        if problem.n_obj > 1 and type(self.output) is SingleObjectiveOutput:
+            self.output = MultiObjectiveOutput()
+        self.random_state = None
         super().setup(problem, **{"verbose": self.verbose, **kwargs})
-        self._exchange = self._connect(problem)
+        if not isinstance(self.random_state, np.random.Generator):  # before pymoo 0.6.1.6
+            self.random_state = np.random.default_rng(self.seed)
+        self.eliminate_duplicates = _duplicates.checked(self.eliminate_duplicates)
+        self._exchange, self._progress = connect(self, method), Progress()
         self.pop_size, self.is_initialized = self._exchange.core.pop_size, False
-        self._has_team = self._generation_over = self._evaluating = False
-        self._last_generation = 0
-        self._shown: list[Any] = []
         return self
-
-    def _connect(self, problem: Any) -> Exchange:
-        space, method = space_of(problem), get_algorithm(self._method)
-        limit = evaluation_limit(self.termination)
-        seed = self.seed
-        if not isinstance(seed, Real):
-            seed = int(self.random_state.integers(2**63))
-        options = {"budget": None if limit == math.inf else limit, **self._options}
-        options.update(pop_size=self.pop_size, seed=seed)
-        if isinstance(self, AdaptiveConstraintHandling):
-            if "constraint_handling" in options:
-                raise ValueError("The wrapper and constraint_handling both rank: leave one out")
-            options["constraint_handling"] = WrappersLevel()
-        x0 = options.pop("x0", None)
-        if x0 is not None and self.sampling is not None:
-            raise ValueError("x0 and sampling both give the first points: leave one out")
-        if x0 is not None and isinstance(space, MixedSpace):
-            x0 = space.encode([x0] if isinstance(x0, dict) else x0)
-        known: list[Any] = []
-        if self.sampling is not None:
-            known, fresh = _sampling.sample(self, space, method(space.box, **options).pop_size)
-            x0 = space.encode([individual.X for individual in known + fresh])
-        return Exchange(method(space.box, x0=x0, **options), space, problem, known)
 
     def next(self) -> None:
         """Run one generation."""
-        self._evaluating = True
+        progress = self._progress
         try:
-            self._run_stage()
-            while not self._generation_over:
-                self._run_stage()
+            _changes.take_in(self, may_evaluate=True)
+            progress.is_running, progress.is_over = True, False
+            while not progress.is_over:
+                infills = self.infill()
+                self._warn_of_conditions(evaluate(self, infills))
+                self.advance(infills=infills)
         except BaseException as error:
             with contextlib.suppress(AttributeError):  # a frozen exception takes no attribute
                 error.partial_result = self.result()  # type: ignore[attr-defined]
             raise
         finally:
-            self._evaluating = False
-
-    def _run_stage(self) -> None:
-        infills = self.infill()
-        # pymoo copies arrays for the problem, but hands it the individuals' own dictionaries.
-        is_mixed = isinstance(self._exchange.space, MixedSpace)
-        points = [(i.X, dict(i.X)) for i in infills] if is_mixed else []
-        self.evaluator.eval(self.problem, infills, algorithm=self)
-        for point, as_proposed in points:
-            point.clear()
-            point.update(as_proposed)
-        self.advance(infills=infills)
+            progress.is_running = False
 
     def result(self) -> Any:
         """pymoo's result, with `success` and `message`. It has an answer at any time."""
         self.start_time: float = self.start_time or time.time()
-        res, own = super().result(), self._exchange.core.result()
+        with contextlib.suppress(ValueError):  # the next ask says what is wrong with `pop`
+            _changes.take_in(self, may_evaluate=False)
+        own = self._exchange.core.result()
+        if own.nfev:
+            _changes.show(self, None)
+        res = super().result()
         res.success, res.message = own.success, own.message
-        if math.isnan(own.fun):
+        if self._exchange.core._is_exhausted:
+            res.message = f"Every point of the space has been tried. {own.message}"
+        elif self._progress.is_stuck:
+            res.message = f"The search found nothing but duplicates. {own.message}"
+        if np.isnan(own.constr_violation):
             res.opt = res.X = res.F = res.CV = res.G = res.H = None
         return res
+
+    def __getstate__(self) -> dict[str, Any]:
+        return _stored.dump(self.__dict__)
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        self.__dict__.update(_stored.load(stored, get_algorithm(self._method)))
 
     # pymoo's hooks.
 
     def _infill(self) -> Any:
-        if self.n_iter == self._last_generation:  # saved by a callback, before pymoo counted on
+        progress = self._progress
+        if self.n_iter == progress.generation:  # saved by a callback, before pymoo counted on
             self.n_iter += 1
-        self._admit_newcomers()
+        if not progress.is_running:
+            _changes.take_in(self, may_evaluate=True)
         left = evaluation_limit(self.termination) - self.evaluator.n_eval
         if left <= 0:  # spent by a callback, or the caller goes on past the end
-            is_last = self._evaluating and self._has_team and self.has_next()
+            is_last = progress.is_running and progress.has_team and self.has_next()
             left = 0 if is_last else math.inf
-        infills = self._exchange.ask(left, again=self._evaluating)
-        if self.repair is not None:
-            _sampling.repair(self, [i for i in infills if not i.evaluated])
-        return infills
+        return population(self._new_individuals(left))
 
-    def _admit_newcomers(self) -> None:
-        """Tell the optimizer of the individuals that a script has put into `pop`."""
-        pop = self.pop.tolist() if isinstance(self.pop, Population) else list(self.pop)
-        if pop != self._shown:
-            shown = set(self._shown)
-            if newcomers := [individual for individual in pop if individual not in shown]:
-                self.evaluator.eval(self.problem, population(newcomers), algorithm=self)
-                self._exchange.admit(newcomers)
-            self._shown = pop
+    def _new_individuals(self, at_most: float) -> list[Any]:
+        exchange, progress = self._exchange, self._progress
+        patience, progress.is_stuck = _PATIENCE * exchange.core.pop_size, False
+        while patience > 0:
+            if exchange.core._is_exhausted and progress.is_running:
+                return []
+            asked = exchange.ask(at_most, again=progress.is_running)
+            fresh = [individual for individual in asked if not individual.evaluated]
+            _sampling.repair(self, fresh)
+            duplicates = _duplicates.among(fresh, self.eliminate_duplicates, exchange)
+            if self.repair is not None:
+                duplicates |= _duplicates.remembered(fresh, exchange)
+            if not duplicates:
+                return asked
+            exchange.cancel([individual for individual in asked if individual in duplicates])
+            if len(duplicates) < len(asked):
+                return [individual for individual in asked if individual not in duplicates]
+            patience -= len(asked)
+        progress.is_stuck = True
+        return []
 
     def _advance(self, infills: Any = None, **kwargs: Any) -> None:
         if infills is None:
             raise TypeError("tell needs the evaluated individuals: tell(infills=pop)")
-        if self.n_iter == self._last_generation:
+        exchange, progress = self._exchange, self._progress
+        if self.n_iter == progress.generation:
             self.n_iter += 1
-        told = [infills] if isinstance(infills, Individual) else list(infills)
-        exchange, core = self._exchange, self._exchange.core
-        self._generation_over, nit = False, core.nit
-        if isinstance(core._handler, WrappersLevel):
-            core._handler.wanted = float(self.adapted_config.get("cv_eps", 0.0))
+        told = listed(infills)
+        progress.is_over = False
+        if not progress.is_running and progress.has_team:
+            _changes.take_in(self, may_evaluate=False)
+        if isinstance(handler := exchange.core._handler, WrappersLevel):
+            handler.wanted = float(self.adapted_config.get("cv_eps", 0.0))
         if told:
             exchange.tell(told)
+            progress.offspring += told
+            self._warn_of_conditions(holds_booleans(told[0].G) or holds_booleans(told[0].H))
         # Results that the caller computed never pass through our evaluator.
         self.evaluator.n_eval = max(self.evaluator.n_eval, exchange.evaluations)
-        self.opt = population([exchange.best()])
-        formed = not self._has_team and len(core.members.f) > 0
-        self._has_team |= formed
-        spent = self.evaluator.n_eval >= evaluation_limit(self.termination)
-        self._generation_over = formed or spent or core.nit > nit
-        if self._generation_over or not self._has_team:
-            self._shown = (self._generation_over and exchange.team()) or told
-            self.pop = population(self._shown)
+        formed = not progress.has_team and len(exchange.core.members.f) > 0
+        progress.has_team |= formed
+        if is_at_end := progress.is_stuck or exchange.core._is_exhausted:
+            self.termination.terminate()
+        spent = is_at_end or self.evaluator.n_eval >= evaluation_limit(self.termination)
+        progress.is_over = formed or spent or exchange.core.nit > progress.iteration
+        if progress.is_over:
+            self._end_generation()
+        elif not progress.has_team:
+            _changes.show(self, told)
+        elif not progress.is_running and exchange.outputs.n_obj == 1:
+            _changes.show(self, None)
+
+    def _end_generation(self) -> None:
+        exchange, progress = self._exchange, self._progress
+        team = exchange.team() or progress.offspring
+        if team and self.eliminate_duplicates:
+            team = _duplicates.without_repeats(team, exchange)
+        _changes.show(self, team)
+        self.off, progress.offspring = population(progress.offspring), []
+        progress.iteration = exchange.core.nit
 
     def _initialize_infill(self) -> Any:
         return self._infill()
@@ -209,11 +249,11 @@ class TeamAlgorithm(Algorithm):  # type: ignore[misc]
         """`_advance` has set it. pymoo's own would take a NaN, and forget what left the team."""
 
     def _post_advance(self) -> None:
-        if self._generation_over:
-            self._last_generation = self.n_iter
+        if self._progress.is_over:
+            self._progress.generation = self.n_iter
             super()._post_advance()
 
-
-def _is_parallel(problem: Any) -> bool:
-    runner = problem.elementwise_runner
-    return bool(problem.elementwise) and not isinstance(runner, LoopedElementwiseEvaluation)
+    def _warn_of_conditions(self, were_given: bool) -> None:
+        if were_given and not self._progress.has_warned_of_conditions:
+            self._progress.has_warned_of_conditions = True
+            warn_of_booleans()

@@ -4,46 +4,47 @@ from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Sequence
+import uuid
 from typing import Any
 
 import numpy as np
 from pymoo.core.individual import Individual
-from pymoo.core.population import Population
 
+from teamopt.adapters._hosting import restarted
+from teamopt.adapters.pymoo._individuals import Outputs, population
 from teamopt.adapters.pymoo._space import ArraySpace, MixedSpace
 from teamopt.algorithms import Batch, Optimizer
 from teamopt.algorithms._batch import NEVER_ASKED
-from teamopt.algorithms._checks import Array, constraint_values, objective_values
+from teamopt.algorithms._checks import Array
+from teamopt.algorithms._pareto.record import FrontRecord
 
-_TICKET = "teamopt_ticket"
+# Keys of an individual's data. Its ticket holds only in the run that gave it out.
+_TICKET, _RUN = "teamopt_ticket", "teamopt_run"
 
 
 class Exchange:
     """Speaks to one optimizer in individuals.
 
-    The team and the best point come back as the individuals that were evaluated, so whatever
+    The team and the best points come back as the individuals that were evaluated, so whatever
     else a problem wrote to `out` stays with them.
 
-    Args:
-        known: Evaluated individuals that are the optimizer's first points.
+    Attributes:
+        known: Evaluated individuals among the first points that are not told yet, by ticket.
+        seen: The members, the best and those told since, by the bytes of their point and values.
+        evaluations: The results told, less those known beforehand.
     """
 
-    def __init__(
-        self, core: Optimizer, space: ArraySpace | MixedSpace, problem: Any, known: list[Any]
-    ) -> None:
-        self.core, self.space = core, space
-        self.evaluations = 0  # the results told, less those known beforehand
-        self._counts = problem.n_ieq_constr, problem.n_eq_constr
-        config = Individual.default_config()
-        self._slack = config["cv_ieq"]["eps"], config["cv_eq"]["eps"]
-        self._known = dict(zip(core.awaited().tickets.tolist(), known, strict=False))
-        self._asked = core.ask(0)
-        self._seen: dict[tuple[float, bytes], Any] = {}
+    def __init__(self, core: Optimizer, space: ArraySpace | MixedSpace, outputs: Outputs) -> None:
+        self.core, self.space, self.outputs = core, space, outputs
+        self.run: str | None = uuid.uuid4().hex
+        self.known: dict[int, Any] = {}
+        self.seen: dict[bytes, Any] = {}
+        self.evaluations = 0
+        self._asked: Batch | None = None
 
-    def ask(self, at_most: float, again: bool) -> Any:
+    def ask(self, at_most: float, again: bool) -> list[Any]:
         """The stage's next points; with `again`, also those handed out and never told."""
-        batch, at_most = self.core.awaited(), at_most + len(self._known)
+        batch, at_most = self.core.awaited(), at_most + len(self.known)
         if not again:
             batch = self.core.ask(int(at_most) if at_most < len(batch) else None)
         self._asked = batch = batch[: int(at_most)] if at_most < len(batch) else batch
@@ -51,97 +52,112 @@ class Exchange:
         for x, ticket in zip(
             self.space.decode(batch.x.copy()), batch.tickets.tolist(), strict=True
         ):
-            individual = self._known.get(ticket)
+            individual = self.known.get(ticket)
             if individual is None:
                 individual = Individual(config)
                 individual.X = x
-            individual.data[_TICKET] = ticket
+            individual.data[_TICKET], individual.data[_RUN] = ticket, self.run
             individuals.append(individual)
-        return population(individuals)
+        return individuals
 
     def tell(self, individuals: list[Any]) -> None:
-        tickets = [individual.data.get(_TICKET, NEVER_ASKED) for individual in individuals]
+        tickets = self._tickets(individuals)
         self._tell(individuals, tickets)
         self.evaluations += len(tickets)
-        if self._known:
-            self.evaluations -= sum(self._known.pop(t, None) is not None for t in tickets)
+        if self.known:
+            self.evaluations -= sum(self.known.pop(t, None) is not None for t in tickets)
+
+    def cancel(self, individuals: list[Any]) -> None:
+        """Give up on asked individuals, as on moves that failed."""
+        self.core.cancel(Batch(self.rows(individuals), self._tickets(individuals)))
 
     def admit(self, individuals: list[Any]) -> None:
-        """Take evaluated individuals from elsewhere, whose tickets may be another run's."""
+        """Take evaluated individuals that answer nothing, or that a script has made over."""
+        made_over = set(individuals)
+        self.seen = {key: i for key, i in self.seen.items() if i not in made_over}
         self._tell(individuals, [NEVER_ASKED] * len(individuals))
 
-    def _tell(self, individuals: list[Any], tickets: list[int]) -> None:
-        f, g = self._results(individuals)
-        x = self.space.encode([individual.X for individual in individuals])
-        asked = self._asked
-        as_asked = tickets == asked.tickets.tolist() and np.array_equal(x, asked.x)
-        self.core.tell(asked if as_asked else Batch(x, tickets), f, g)
-        failed = ~np.isfinite(f if g is None else np.column_stack((g, f)))
-        f[failed if g is None else failed.any(axis=1)] = np.inf
-        keys = zip(f.tolist(), map(np.ndarray.tobytes, x), strict=True)
-        self._seen.update(zip(keys, individuals, strict=True))
+    def restart(self, team: list[Any], seed: np.random.Generator) -> None:
+        """Forget every result but those that `team` holds now."""
+        self.outputs.read(team)  # whatever is wrong with them is raised before anything is lost
+        self.core, self.run = restarted(self.core, seed), uuid.uuid4().hex
+        self.known, self.seen, self._asked = {}, {}, None
+        self.admit(team)
 
-    def best(self) -> Any:
+    def rows(self, individuals: list[Any]) -> Array:
+        return self.space.encode([individual.X for individual in individuals])
+
+    def seen_by_point(self) -> dict[bytes, Any]:
+        length = self.space.box.low.nbytes
+        return {key[:length]: individual for key, individual in self.seen.items()}
+
+    def optimum(self) -> Any:
+        """The best individual or the front; the least infeasible one while none is feasible."""
         result = self.core.result()
-        if math.isnan(result.fun):
+        x, f = np.atleast_2d(result.x), self._as_told(result.fun)
+        if math.isnan(result.constr_violation):
             # pymoo's terminations need an optimum, and a violation that they can subtract.
-            x = self.space.decode(result.x[None])[0]
-            return Individual(X=x, F=np.array([np.inf]), CV=np.array([sys.float_info.max]))
-        return self._individual(result.x, result.fun, None)
+            nothing = self.outputs.individual(self.space.decode(x)[0], f[0], None)
+            nothing.CV = np.array([sys.float_info.max])
+            return population([nothing])
+        return population(self._individuals(x, f, None))
 
     def team(self) -> list[Any]:
         """The members. Other individuals, but for the best, are forgotten."""
         x, f, g = self.core.members
-        keys = [*zip(f.tolist(), map(np.ndarray.tobytes, x), strict=True)]
-        team = [
-            self._seen.get(key) or self._individual(x[i], key[0], None if g is None else g[i])
-            for i, key in enumerate(keys)
-        ]
-        result, best = self.core.result(), self.best()
-        self._seen = dict(zip(keys, team, strict=True))
-        if not math.isnan(result.fun):
-            self._seen[result.fun, result.x.tobytes()] = best
+        f = self._as_told(f)
+        team = self._individuals(x, f, g)
+        record = self.core._record
+        if isinstance(record, FrontRecord) and len(record.points[0]):
+            best_x, best_f, _ = record.points  # more than its result shows
+        else:
+            best_x, best_f = record.best()
+        best_x, best_f = np.atleast_2d(best_x), self._as_told(best_f)
+        kept = {
+            key: individual
+            for i, key in enumerate(_keys(best_x, best_f))
+            if (individual := self.seen.get(key) or self._near(best_x[i], best_f[i]))
+        }
+        self.seen = dict(zip(_keys(x, f), team, strict=True)) | kept
         return team
 
-    def _results(self, individuals: list[Any]) -> tuple[Array, Array | None]:
-        f = objective_values(_column(individuals, "F", 1), len(individuals))
-        if not any(self._counts):
-            return f, None
-        g = _column(individuals, "G", self._counts[0]) - self._slack[0]
-        h = _column(individuals, "H", self._counts[1])
-        for individual in individuals:
-            individual.CV = None  # pymoo keeps the first value read, even from before G was set
-        return f, np.concatenate((g, h - self._slack[1], -h - self._slack[1]), axis=1)
+    def _tickets(self, individuals: list[Any]) -> list[int]:
+        return [
+            i.data.get(_TICKET, NEVER_ASKED) if i.data.get(_RUN) == self.run else NEVER_ASKED
+            for i in individuals
+        ]
 
-    def _individual(self, x: Array, f: float, g: Array | None) -> Any:
-        if (exact := self._seen.get((f, x.tobytes()))) is not None:
-            return exact
-        # A repaired point may have been rounded on its way through the algorithm's coordinates.
-        slack = 1e-8 * (self.space.box.high - self.space.box.low)
-        for (value, point), individual in self._seen.items():
-            if value == f and (abs(np.frombuffer(point) - x) <= slack).all():
+    def _tell(self, individuals: list[Any], tickets: list[int]) -> None:
+        f, g = self.outputs.read(individuals)
+        x, asked = self.rows(individuals), self._asked
+        if asked is None or tickets != asked.tickets.tolist() or not np.array_equal(x, asked.x):
+            asked = Batch(x, tickets)
+        self.core.tell(asked, f, g)
+        f[~np.isfinite(f if g is None else np.column_stack((g, f))).all(axis=1)] = np.inf
+        self.seen.update(zip(_keys(x, f), individuals, strict=True))
+
+    def _as_told(self, f: Any) -> Array:
+        """Rows of values, with inf where there is none."""
+        return np.asarray(np.fmin(f, np.inf)).reshape(-1, self.outputs.n_obj)
+
+    def _individuals(self, x: Array, f: Array, g: Array | None) -> list[Any]:
+        found = [self.seen.get(key) for key in _keys(x, f)]
+        for i in [i for i, individual in enumerate(found) if individual is None]:
+            found[i] = self._near(x[i], f[i]) or self.outputs.individual(
+                self.space.decode(x[i : i + 1].copy())[0], f[i], None if g is None else g[i]
+            )
+        return found
+
+    def _near(self, x: Array, f: Array) -> Any:
+        """A repaired point may have been rounded on its way through the algorithm's coordinates."""
+        slack, values = 1e-8 * (self.space.box.high - self.space.box.low), f.tobytes()
+        for key, individual in self.seen.items():
+            if key.endswith(values) and (abs(np.frombuffer(key)[: len(x)] - x) <= slack).all():
                 return individual
-        individual = Individual(X=self.space.decode(x[None].copy())[0], F=np.array([f]))
-        if g is not None:
-            m, k = self._counts
-            individual.G, individual.H = g[:m] + self._slack[0], g[m : m + k] + self._slack[1]
-        individual.evaluated.update("FGH")
-        return individual
+        return None
 
 
-def population(individuals: Sequence[Any]) -> Any:
-    # `Population(individuals)` probes each one for a shape, which takes far longer.
-    return np.fromiter(individuals, dtype=object, count=len(individuals)).view(Population)
-
-
-def _column(individuals: list[Any], name: str, width: int) -> Array:
-    if not width:
-        return np.empty((len(individuals), 0))
-    values = [getattr(individual, name) for individual in individuals]
-    try:
-        return constraint_values(values, len(values)).reshape(len(values), width)
-    except (TypeError, ValueError):
-        wrong = next((v for v in values if v is None or np.size(v) != width), values[0])
-        raise ValueError(
-            f"Expected {width} number(s) as {name} of each told individual, got {wrong!r}"
-        ) from None
+def _keys(x: Array, f: Array) -> list[bytes]:
+    rows = np.ascontiguousarray(np.concatenate((x, f), axis=1))
+    keys: list[bytes] = rows.view(f"V{rows.shape[1] * rows.itemsize}").ravel().tolist()
+    return keys

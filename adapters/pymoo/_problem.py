@@ -8,8 +8,7 @@ import numpy as np
 from pymoo.core.individual import Individual
 from pymoo.core.problem import Problem as HostProblem
 
-from teamopt.adapters._hosting import allowed_points
-from teamopt.algorithms import Box
+from teamopt.adapters._hosting import allowed_points, box_of
 from teamopt.algorithms._checks import Array
 from teamopt.problems import Problem
 
@@ -19,14 +18,15 @@ class PymooProblem(HostProblem):  # type: ignore[misc]
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._box = box = Box(problem.bounds, steps=problem.steps)
-        self._sign = -1.0 if problem.maximize else 1.0
+        self._box = box = box_of(problem)
+        self._sign = np.where(problem.maximize, -1.0, 1.0)
         # pymoo has one tolerance for all problems; any other is kept as a band of inequalities.
         self._as_band = problem.tolerance != Individual.default_config()["cv_eq"]["eps"]
         with np.errstate(all="ignore"):
             g, h = self._constraints(self.design([box.low + (box.high - box.low) / 2]))
         super().__init__(
             n_var=box.dim,
+            n_obj=problem.objectives,
             n_ieq_constr=g.shape[1],
             n_eq_constr=h.shape[1],
             xl=box.low,
@@ -57,7 +57,7 @@ class PymooProblem(HostProblem):  # type: ignore[misc]
         return None if best is None else np.array([[self._sign * best]])
 
     def _calc_pareto_set(self) -> Array | None:
-        return self._problem.x_opt
+        return self._problem.x_opt if self.n_obj == 1 else None  # else only one of its points
 
 
 def to_pymoo(problem: Problem) -> PymooProblem:

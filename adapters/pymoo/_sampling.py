@@ -8,29 +8,38 @@ import numpy as np
 from pymoo.core.initialization import Initialization
 from pymoo.core.population import Population
 
-from teamopt.adapters.pymoo._exchange import population
+from teamopt.adapters.pymoo._individuals import population
 from teamopt.adapters.pymoo._space import ArraySpace, MixedSpace
 from teamopt.algorithms._checks import point_rows
 
 
-def sample(
-    algorithm: Any, space: ArraySpace | MixedSpace, size: int
-) -> tuple[list[Any], list[Any]]:
-    """Copies of the sampled individuals: those that the evaluator will skip, and the others."""
-    sampling, evaluator = algorithm.sampling, algorithm.evaluator
+def sample(algorithm: Any, size: int) -> list[Any]:
+    """Copies of the individuals that the algorithm's `sampling` gives, if it has one."""
+    sampling = algorithm.sampling
+    if sampling is None:
+        return []
     if not callable(sampling) and not len(sampling):
         raise ValueError("sampling holds no points")
     if not isinstance(sampling, Population) and not callable(sampling):
         is_mixed = isinstance(sampling[0], dict)
         sampling = Population.new(X=sampling if is_mixed else np.atleast_2d(sampling))
+    sampled = Initialization(sampling).do(
+        algorithm.problem, size, algorithm=algorithm, random_state=algorithm.random_state
+    )
+    return [individual.copy() for individual in sampled]
+
+
+def known_and_fresh(
+    algorithm: Any, space: ArraySpace | MixedSpace, sampled: list[Any]
+) -> tuple[list[Any], list[Any]]:
+    """The sampled individuals that the evaluator will skip, and the others."""
+    evaluator = algorithm.evaluator
     known: list[Any] = []
     fresh: list[Any] = []
-    for individual in Initialization(sampling).do(
-        algorithm.problem, size, algorithm=algorithm, random_state=algorithm.random_state
-    ):
+    for individual in sampled:
         is_evaluated = individual.evaluated.issuperset(evaluator.evaluate_values_of)
         is_known = is_evaluated and evaluator.skip_already_evaluated
-        (known if is_known else fresh).append(individual.copy())
+        (known if is_known else fresh).append(individual)
     # The others are repaired when they are asked for, but a first point must be inside.
     repair(algorithm, _outside(space, fresh))
     for individual in _outside(space, known + fresh):

@@ -2,39 +2,38 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from pymoo.core.variable import Binary, Choice, Integer, Real
+from pymoo.operators.sampling.rnd import IntegerRandomSampling, PermutationRandomSampling
 
 from teamopt.adapters.pymoo._problem import PymooProblem
 from teamopt.algorithms import Box
 from teamopt.algorithms._checks import Array
 
+# A sample is taken for permutations if whole numbers drawn freely would look so less often.
+_COINCIDENCE = 1e-6
+
 
 class ArraySpace:
-    """The variables of a problem with `xl` and `xu`, whose points are arrays."""
+    """The variables of a problem whose points are arrays of `dtype`.
 
-    def __init__(self, problem: Any) -> None:
-        low, high, vtype = problem.xl, problem.xu, problem.vtype
-        kind = np.dtype(vtype).kind if isinstance(vtype, type | np.dtype) else "f"
-        self._dtype = {"b": bool, "i": int, "u": int}.get(kind, float)
-        if self._dtype is bool and not problem.has_bounds():
-            low, high = np.zeros(problem.n_var), np.ones(problem.n_var)
-        if low is None or high is None:
-            raise ValueError("The problem needs bounds: give it xl and xu")
-        if isinstance(problem, PymooProblem):
-            self.box = problem._box
-        else:
-            pairs = np.column_stack(np.broadcast_arrays(low, high))
-            self.box = Box(pairs, steps=self._dtype is not float)
+    Args:
+        lowest: What a permutation's items are counted from.
+    """
+
+    def __init__(self, box: Box, dtype: str, lowest: int = 0) -> None:
+        self.box, self.dtype, self.lowest = box, dtype, lowest
 
     def decode(self, rows: Array) -> Any:
-        return rows.astype(self._dtype, copy=False)
+        return (rows + self.lowest if self.lowest else rows).astype(self.dtype, copy=False)
 
     def encode(self, points: Any) -> Array:
-        return np.array(points, dtype=float)
+        rows = np.array(points, dtype=float)
+        return rows - self.lowest if self.lowest else rows
 
 
 class MixedSpace:
@@ -44,10 +43,10 @@ class MixedSpace:
         bounds: list[Any] = []
         steps: list[bool] = []
         choices = []
-        self._variables = []
+        self.variables, self._columns = variables, []
         for name, variable in variables.items():
             own = _bounds_of(name, variable)
-            self._variables.append((name, variable, len(bounds)))
+            self._columns.append((name, variable, len(bounds)))
             if isinstance(variable, Choice):
                 choices.append(range(len(bounds), len(bounds) + len(own)))
             bounds += own
@@ -56,7 +55,7 @@ class MixedSpace:
 
     def decode(self, rows: Array) -> Any:
         columns = {}
-        for name, variable, at in self._variables:
+        for name, variable, at in self._columns:
             if isinstance(variable, Choice):
                 options = list(variable.options)
                 picked = rows[:, at : at + len(options)].argmax(axis=1)
@@ -68,7 +67,7 @@ class MixedSpace:
     def encode(self, points: Sequence[Mapping[Any, Any]]) -> Array:
         rows = np.zeros((len(points), self.box.dim))
         for row, point in zip(rows, points, strict=True):
-            for name, variable, at in self._variables:
+            for name, variable, at in self._columns:
                 if not isinstance(point, Mapping) or name not in point:
                     raise ValueError(f"Expected a dictionary with {name!r}, got {point!r}")
                 if isinstance(variable, Choice):
@@ -78,9 +77,38 @@ class MixedSpace:
         return rows
 
 
-def space_of(problem: Any) -> ArraySpace | MixedSpace:
-    variables = getattr(problem, "vars", None)
-    return ArraySpace(problem) if variables is None else MixedSpace(variables)
+def space_of(problem: Any, sampling: Any, sample: list[Any]) -> ArraySpace | MixedSpace:
+    """The problem's variables. In pymoo it is often only the sampling that tells their kind."""
+    if (variables := getattr(problem, "vars", None)) is not None:
+        return MixedSpace(variables)
+    vtype, points = problem.vtype, np.array([individual.X for individual in sample])
+    kind = np.dtype(vtype).kind if isinstance(vtype, type | np.dtype) else "f"
+    dtype = {"b": "bool", "i": "int", "u": "int"}.get(kind, "float")
+    if isinstance(sampling, PermutationRandomSampling) or _are_permutations(points):
+        return ArraySpace(Box.permutation(problem.n_var), "int", int(points.min()))
+    if points.dtype == bool:
+        dtype = "bool"
+    elif isinstance(sampling, IntegerRandomSampling) and dtype == "float":
+        dtype = "int"
+    elif isinstance(problem, PymooProblem):
+        return ArraySpace(problem._box, dtype)
+    low, high = problem.xl, problem.xu
+    if dtype == "bool":
+        low, high = np.clip((low, high), 0, 1) if problem.has_bounds() else (0, [1] * problem.n_var)
+    if low is None or high is None:
+        raise ValueError("The problem needs bounds: give it xl and xu")
+    pairs = np.column_stack(np.broadcast_arrays(low, high))
+    return ArraySpace(Box(pairs, steps=dtype != "float"), dtype)
+
+
+def _are_permutations(points: Array) -> bool:
+    """Whether the rows are orders of 0 to n - 1, or of 1 to n, and too many to be so by chance."""
+    if points.dtype.kind not in "iu" or points.ndim != 2 or points.min() not in (0, 1):
+        return False
+    n, different = points.shape[1], len(np.unique(points, axis=0))
+    if different < 2 or (np.sort(points) != points.min() + np.arange(n)).any():
+        return False
+    return bool(different * (math.lgamma(n + 1) - n * math.log(n)) < math.log(_COINCIDENCE))
 
 
 def _bounds_of(name: Any, variable: Any) -> list[Any]:

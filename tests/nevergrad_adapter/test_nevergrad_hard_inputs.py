@@ -69,17 +69,14 @@ def test_an_objective_that_changes_its_argument(method):
     np.testing.assert_array_equal(*best)
 
 
-def test_bad_losses_and_several_objectives_are_refused(method):
+def test_bad_losses_are_refused(method):
     optimizer = make(method)
     candidate = optimizer.ask()
     with pytest.raises(TypeError, match=r"Expected one number.*got None"):
         optimizer.tell(candidate, None)
-    for told in (candidate, ng.p.MultiobjectiveReference()):
-        with pytest.raises(ValueError, match=r"shape \(2,\). Several objectives are not supported"):
-            optimizer.tell(told, [1.0, 2.0])
-    with pytest.raises(ValueError, match="Several objectives are not supported"):
-        optimizer.num_objectives = 2
     optimizer.tell(candidate, 1.0)
+    with pytest.raises(ValueError, match="Expected 1 loss"):
+        optimizer.tell(optimizer.ask(), [1.0, 2.0])
     assert (optimizer.num_tell, optimizer.recommend()) == (1, candidate)
 
 

@@ -161,14 +161,6 @@ def test_dump_and_load_with_pending_candidates(method, tmp_path):
     assert runs[0] == runs[1]
 
 
-def test_a_dump_from_another_release_warns(tmp_path):
-    path, ours = tmp_path / "state", teamopt.__version__.encode()
-    make("toa").dump(path)
-    path.write_bytes(path.read_bytes().replace(ours, b"9" * len(ours)))
-    with pytest.warns(UserWarning, match="saved by teamopt 999"):
-        TOA.load(path)
-
-
 def test_a_dump_from_a_callback_resumes_in_a_new_process(tmp_path):
     optimizer, path = make("tlbo"), tmp_path / "state"
     optimizer.register_callback("tell", ng.callbacks.OptimizerDump(path))

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from pymoo.core.termination import NoTermination
 from pymoo.optimize import minimize
-from pymoo.problems import get_problem
 from pymoo_adapter.pymoo_support import Mixed, Recorded, every_method, run, set_up, sphere
 
 from teamopt.adapters.pymoo import get_algorithm
@@ -25,7 +24,7 @@ def test_a_region_without_finite_values_ranks_last(method, bad, where):
 
 
 @pytest.mark.parametrize("termination", [("n_eval", 100), None])
-@pytest.mark.parametrize("g", [None, sphere])
+@pytest.mark.parametrize("g", [None, lambda x: -sphere(x)])
 def test_nan_everywhere(method, termination, g):
     problem = Recorded(lambda x: np.full(len(x), np.nan), g=g)
     algorithm = get_algorithm(method, pop_size=10, return_least_infeasible=True)
@@ -161,8 +160,3 @@ def test_a_result_and_many_asks_before_any_tell(method):
     points = np.array([individual.X for _ in range(1000) for individual in algorithm.ask()])
     assert len(np.unique(points, axis=0)) == len(points) >= 2000
     assert (abs(points) <= 5).all()
-
-
-def test_several_objectives_are_refused(method):
-    with pytest.raises(ValueError, match="Several objectives are not supported"):
-        run(method, get_problem("zdt1"))

@@ -327,12 +327,6 @@ def test_checkpoints_from_a_callback_resume_in_a_new_process():
     assert pickle.loads(done.stdout) == unbroken
 
 
-def test_a_pickle_from_another_release_warns():
-    saved, ours = pickle.dumps(set_up("toa", Recorded())), teamopt.__version__.encode()
-    with pytest.warns(UserWarning, match="saved by teamopt 999"):
-        pickle.loads(saved.replace(ours, b"9" * len(ours)))
-
-
 def test_a_missing_extra_is_named():
     code = "import sys; sys.modules['pymoo'] = None; import teamopt.adapters.pymoo"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
