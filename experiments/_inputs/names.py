@@ -7,17 +7,16 @@ import contextlib
 import importlib
 import importlib.util
 import os
-import re
 import sys
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from teamopt.algorithms._checks import unknown
-from teamopt.experiments._inputs.fingerprint import digest, own_source, source_behind
+from teamopt.experiments._inputs import fingerprint, scanning
+from teamopt.experiments._inputs.fingerprint import digest
 
-_SPEC = re.compile(r"(?:(?P<label>[^=(]+)=)?(?P<name>[^=(]+)(?:\((?P<options>.*)\))?", re.DOTALL)
 _WORDS = {"true": True, "false": False, "none": None}
 
 
@@ -40,7 +39,7 @@ class Spec:
     @property
     def text(self) -> str:
         """What to write on the command line for this."""
-        return f"{self.label}={self.call}" if self.label else self.call
+        return f"{scanning.quoted(self.label)}={self.call}" if self.label else self.call
 
     def load(self) -> Any:
         """The user's object behind `module:name` or `file.py:name`."""
@@ -56,9 +55,15 @@ class Spec:
     def fingerprint(self, *parts: Any) -> str:
         """Changes with the code of the user's object, or of these parts of it."""
         found, attribute = self.load(), self.name.rpartition(":")[2]
-        if self.given is None and (code := source_behind(self._module(), attribute)):
+        if self.given is None and (code := fingerprint.source_behind(self._module(), attribute)):
             return digest(code)
-        return digest(*map(own_source, (found, *parts)))
+        return digest(*map(fingerprint.own_source, (found, *parts)))
+
+    def surroundings(self) -> str:
+        """Changes with the user's files that a named object imports, and calls that set it up."""
+        if self.given is not None:
+            return ""
+        return digest(*fingerprint.surroundings(self._module(), self.name.rpartition(":")[2]))
 
     def _module(self) -> Any:
         source = self.name.rpartition(":")[0]
@@ -72,41 +77,51 @@ class Spec:
 def read_specs(given: Any) -> list[Spec]:
     """From comma-separated text, a list of names and objects, or a mapping of labels to those."""
     if isinstance(given, Mapping):
-        return [_read(item, str(label)) for label, item in given.items()]
+        specs = []
+        for label, item in given.items():
+            if len(found := _read(item)) != 1:
+                raise ValueError(f"The label {label!r} is for one name, got {item!r}")
+            specs.append(replace(found[0], label=str(label)))
+        return specs
     items = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    parts = (part for item in items for part in (_split(item) if isinstance(item, str) else [item]))
-    return [_read(part, None) for part in parts]
+    return [spec for item in items for spec in _read(item)]
 
 
-def _split(text: str) -> list[str]:
-    """Split at the commas outside parentheses."""
-    parts, depth = [""], 0
-    for character in text:
-        depth += (character == "(") - (character == ")")
-        if character == "," and not depth:
-            parts.append("")
-        else:
-            parts[-1] += character
-    return [part for part in parts if part.strip()]
+def find_label(kind: str, given: str, labels: list[str]) -> str:
+    """The label that is meant, whatever the letter case and the spacing or order of options."""
+    spellings = [given]
+    with contextlib.suppress(ValueError):
+        (spec,) = _read(given)
+        spellings += [
+            spec.label or spec.call,
+            replace(spec, name=spec.name.rpartition(".py:")[2]).call,
+        ]
+    known = {label.casefold(): label for label in labels} | {label: label for label in labels}
+    for spelling in (*spellings, *map(str.casefold, spellings)):
+        if spelling in known:
+            return known[spelling]
+    raise ValueError(unknown(kind, given, labels))
 
 
-def _read(item: Any, label: str | None) -> Spec:
+def _read(item: Any) -> list[Spec]:
     if not isinstance(item, str):
         name = getattr(item, "__name__", type(item).__name__)
-        return Spec(f"{getattr(item, '__module__', 'python')}:{name}", {}, label, item)
-    match = _SPEC.fullmatch(item.strip())
+        return [Spec(f"{getattr(item, '__module__', 'python')}:{name}", {}, None, item)]
     try:
-        if match is None:
-            raise ValueError
-        options = _read_options(match["options"] or "")
+        specs = [
+            Spec(name, _read_options(options), label or None, folder=os.getcwd())
+            for label, name, options in scanning.items(item)
+        ]
     except (ValueError, SyntaxError, TypeError):
+        missing = " Is the file's path right?" if ".py:" in item else ""
         raise ValueError(
-            f"Cannot read {item!r}: write name, name(option=value, ...) or label=name(...)"
+            f"Cannot read {item!r}: write name, name(option=value, ...) or label=name(...)."
+            + missing
         ) from None
-    if (name := match["name"].strip()).endswith(".py"):
-        raise ValueError(f"Say what to take from {name}: write {name}:name")
-    label = label or (match["label"] or "").strip() or None
-    return Spec(name, options, label, folder=os.getcwd())
+    for spec in specs:
+        if spec.name.endswith(".py"):
+            raise ValueError(f"Say what to take from {spec.name}: write {spec.name}:name")
+    return specs
 
 
 def _read_options(text: str) -> dict[str, Any]:
@@ -133,16 +148,18 @@ def _import(source: str, folder: str) -> Any:
     if not source.endswith(".py"):
         _search_also(folder)
         return importlib.import_module(source)
-    path = Path(folder, source).resolve()
-    name = f"teamopt_user_{digest(str(path), path.read_bytes().hex())}"
+    path = Path(folder, os.path.expanduser(source)).resolve()
+    code = path.read_bytes()
+    name = f"teamopt_user_{digest(str(path), code.hex())}"
     if name not in sys.modules:
         _search_also(str(path.parent))
         spec = importlib.util.spec_from_file_location(name, path)
-        if spec is None or spec.loader is None:
+        if spec is None:
             raise ImportError("not a Python file")
         sys.modules[name] = importlib.util.module_from_spec(spec)
         try:
-            spec.loader.exec_module(sys.modules[name])
+            # Not through the loader: its bytecode cache misses an edit made within a second.
+            exec(compile(code, path, "exec", dont_inherit=True), vars(sys.modules[name]))
         except BaseException:
             del sys.modules[name]
             raise
