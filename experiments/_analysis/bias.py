@@ -11,11 +11,11 @@ from teamopt.experiments._analysis.comparison import Comparison
 THRESHOLD = 1.0  # orders of magnitude
 
 
-def bias_table(results: Comparison) -> pd.DataFrame:
-    cases, rows = results._cases, []
-    for name in results.contenders:
+def bias_table(comparison: Comparison) -> pd.DataFrame:
+    cases, rows = comparison.cases, []
+    for name in comparison.contenders:
         errors = np.array(
-            [[max(case.error(run), case.tolerance) for run in case.runs[name]] for case in cases]
+            [[max(case.error(run), case.floor) for run in case.runs[name]] for case in cases]
         )
         if not np.isfinite(errors).all():
             rows.append({"contender": name, "orders": np.nan, "p": 1.0})

@@ -1,10 +1,11 @@
-"""A comparison's runs and what follows from them."""
+"""A comparison's runs, and the ranks and tests that follow from them."""
 
 from __future__ import annotations
 
 import itertools
-from collections import defaultdict
+from collections import Counter, defaultdict
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,152 +13,149 @@ from scipy.stats import rankdata
 
 from teamopt.algorithms._checks import Array
 from teamopt.experiments._analysis import statistics
-from teamopt.experiments._analysis.problem_runs import Case
-from teamopt.experiments._engine.run import Run, unpack
+from teamopt.experiments._analysis.front_runs import FrontRuns
+from teamopt.experiments._analysis.problem_runs import ProblemRuns
+from teamopt.experiments._engine.run import Run
 from teamopt.experiments._engine.store import Store, StoreError
 
-_TEST_COLUMNS = ["problem", "contender", "rival", "a12", "p", "p_holm", "outcome"]
-_PAIR_COLUMNS = ["contender", "rival", "wins", "ties", "losses", "a12", "p", "p_holm"]
+Facts = dict[str, Any]  # a stored definition with its details
+
+_TEST_COLUMNS = ["problem", "contender", "rival", "a12", "p", "p_holm", "outcome", "testable"]
+_PAIR_COLUMNS = ["contender", "rival", "wins", "ties", "losses", "a12", "p", "p_holm", "untested"]
 
 
 class Comparison:
-    """The stored runs, or those of `only` these contenders, problems and number of runs."""
+    """Contenders and problems that have runs, in order.
 
-    def __init__(self, store: Store, only: tuple[list[str], list[str], int] | None = None) -> None:
-        self._settings, self._environments = store.settings(), store.environments()
+    Attributes:
+        about: Each contender's facts.
+        cases: The problems.
+        complete: Those of them that every contender has run.
+        dims: The dimensions of those that scale.
+    """
+
+    def __init__(
+        self,
+        settings: dict[str, Any],
+        environments: list[dict[str, str]],
+        about: dict[str, Facts],
+        problems: list[tuple[Facts, dict[str, list[Run]]]],
+    ) -> None:
+        self.settings, self.environments = settings, environments
+        self.about = {c: about[c] for c in about if any(c in runs for _, runs in problems)}
+        self.contenders = list(self.about)
+        problems = [(facts, {c: runs[c] for c in about if c in runs}) for facts, runs in problems]
+        problems = [(facts, runs) for facts, runs in problems if runs]
+        if not problems:
+            raise StoreError("The database holds no runs yet.")
+        sizes = Counter(facts["label"] for facts, _ in problems)
+        self.cases = [
+            (FrontRuns if facts["objectives"] > 1 else ProblemRuns)(
+                facts["label"] + (f" ({facts['dim']}-D)" if sizes[facts["label"]] > 1 else ""),
+                facts,
+                runs,
+                settings["tolerance"],
+            )
+            for facts, runs in problems
+        ]
+        self.runs = [run for case in self.cases for run in case.all_runs]
+        self.complete = [case for case in self.cases if len(case.runs) == len(self.contenders)]
+        self.dims = sorted({case.dim for case in self.cases if case.facts["scales"]})
+
+    @classmethod
+    def read(cls, store: Store, only: tuple[list[str], list[str], int] | None = None) -> Comparison:
+        """All stored runs, or those of `only` these contenders, problems and number of runs."""
+        settings = store.settings()
+        if (command := settings.get("command", "compare")) != "compare":
+            raise StoreError(f"{store.where} holds runs of `teamopt {command}`, which shows them.")
         contenders, problems = store.described("contender"), store.described("problem")
         names, labels, count = only or (list(contenders), list(problems), np.inf)
-        stored: dict[tuple[str, str], list[Run]] = defaultdict(list)
+        stored: dict[str, dict[str, list[Run]]] = {label: defaultdict(list) for label in problems}
         for run in sorted(store.runs(), key=lambda run: run.run):
             if run.run < count:
-                stored[run.problem, run.contender].append(run)
-        self.contenders = [c for c in names if any((p, c) in stored for p in labels)]
-        self.problems = [p for p in labels if any((p, c) in stored for c in names)]
-        if not self.problems:
-            raise StoreError("The database holds no runs yet.")
-        self._about = {name: contenders[name][1] for name in self.contenders}
-        self._cases = [
-            Case(
-                label,
-                problems[label][0] | problems[label][1],
-                {c: stored[label, c] for c in self.contenders if (label, c) in stored},
-                self._settings,
-            )
-            for label in self.problems
-        ]
-        self._runs = [run for case in self._cases for runs in case.runs.values() for run in runs]
-        self._complete = [case for case in self._cases if len(case.runs) == len(self.contenders)]
-
-    def __repr__(self) -> str:
-        sizes = len(self._runs), len(self.contenders), len(self.problems)
-        return "<Results: {} runs of {} contenders on {} problems>".format(*sizes)
-
-    def runs(self) -> pd.DataFrame:
-        """One row per run, with its seed, `status`, best `value`, `error` and point `x`."""
-        frame = pd.DataFrame(
-            {
-                "problem": run.problem,
-                "contender": run.contender,
-                "run": run.run,
-                "seed": run.seed,
-                "instance": run.instance,
-                "status": run.status,
-                "value": run.value,
-                "error": case.error(run) if case.optimum_known else np.nan,
-                "violation": run.violation,
-                "nfev": run.nfev,
-                "nfev_to_target": case.evaluations_to_target(run),
-                "restarts": run.restarts,
-                "own_seconds": run.own_seconds,
-                "failure": run.error or "",
-                "x": unpack(run.x).tolist(),
-            }
-            for case in self._cases
-            for runs in case.runs.values()
-            for run in runs
-        )
-        return frame.astype({"instance": "Int64", "value": float, "violation": float})
-
-    def traces(self) -> pd.DataFrame:
-        """One row per improvement of a run's best point: `nfev`, `value` and `violation`."""
-        traces = [unpack(run.trace).reshape(-1, 3) for run in self._runs]
-        keys = pd.DataFrame(
-            [(run.problem, run.contender, run.run) for run in self._runs],
-            columns=["problem", "contender", "run"],
-        )
-        nfev, value, violation = np.concatenate(traces).T
-        rows = keys.loc[keys.index.repeat([len(trace) for trace in traces])]
-        return rows.reset_index(drop=True).assign(
-            nfev=nfev.astype(int), value=value, violation=violation
+                stored[run.problem][run.contender].append(run)
+        facts = {"budget": settings.get("budget"), "noisy": False, "rescored": False}
+        return cls(
+            settings,
+            store.environments(),
+            {name: contenders[name][0] | contenders[name][1] for name in names},
+            [(facts | problems[p][0] | problems[p][1], dict(stored[p])) for p in labels],
         )
 
+    @property
+    def control(self) -> str:
+        """The contender that the others are held against: the one named, or else the first."""
+        named = self.settings.get("control")
+        return named if named in self.about else self.contenders[0]
+
+    @cached_property
     def summary(self) -> pd.DataFrame:
-        """One row per problem and contender: best, median, mean, spread, rates, ERT and time."""
-        return self._summary.copy()
+        return pd.DataFrame(case.summary(name) for case in self.cases for name in case.runs)
 
-    def tests(self) -> pd.DataFrame:
-        """Per problem, a rank-sum test of each contender against each `rival`, with its outcome."""
-        return self._tests.copy()
+    def rank_table(self, cases: list[ProblemRuns] | None = None) -> Array:
+        """A row per problem that every contender ran: their order by their runs' mean rank."""
+        chosen = [case for case in self.complete if cases is None or case in cases]
+        rows = [rankdata([ranks.mean() for ranks in case.ranks.values()]) for case in chosen]
+        return np.reshape(rows, (-1, len(self.contenders)))
 
-    def pairs(self) -> pd.DataFrame:
-        """Across problems, each contender against each `rival`: wins, ties, losses and a test."""
-        return self._pairs.copy()
+    def mean_ranks(self, cases: list[ProblemRuns] | None = None) -> Array:
+        table = self.rank_table(cases)
+        return table.mean(axis=0) if len(table) else np.full(len(self.contenders), np.nan)
 
+    @cached_property
     def ranking(self) -> pd.DataFrame:
-        """The contenders from best to worst by Friedman's mean rank, with wins, ties and losses."""
-        ranks = self._rank_table.mean(axis=0) if self._complete else np.nan
-        frame = pd.DataFrame({"contender": self.contenders, "mean_rank": ranks})
-        for column in ("wins", "ties", "losses"):
-            totals = self._pairs.groupby("contender")[column].sum()
+        frame = pd.DataFrame({"contender": self.contenders, "mean_rank": self.mean_ranks()})
+        for column in ("wins", "ties", "losses", "untested"):
+            totals = self.pairs.groupby("contender")[column].sum()
             frame[column] = totals.reindex(self.contenders, fill_value=0).to_numpy(dtype=int)
         return frame.sort_values("mean_rank", kind="stable", ignore_index=True)
 
     @cached_property
-    def _summary(self) -> pd.DataFrame:
-        return pd.DataFrame(case.summary(name) for case in self._cases for name in case.runs)
-
-    @cached_property
-    def _rank_table(self) -> Array:
-        """A row per problem that every contender ran: their order by their runs' mean rank."""
-        rows = [rankdata([ranks.mean() for ranks in c.ranks.values()]) for c in self._complete]
-        return np.reshape(rows, (-1, len(self.contenders)))
-
-    @cached_property
-    def _tests(self) -> pd.DataFrame:
+    def tests(self) -> pd.DataFrame:
         rows = []
-        for case in self._cases:
+        for case in self.cases:
             pairs = list(itertools.combinations(case.runs, 2))
             tests = [statistics.rank_sum(case.ranks[a], case.ranks[b]) for a, b in pairs]
             adjusted = statistics.holm([p for p, _ in tests])
             for (a, b), (p, effect), p_holm in zip(pairs, tests, adjusted, strict=True):
+                is_decided = p_holm < statistics.ALPHA
+                sizes = len(case.runs[a]), len(case.runs[b])
+                testable = is_decided or statistics.can_be_significant(*sizes, len(pairs))
                 for one, other, a12 in ((a, b, effect), (b, a, 1 - effect)):
-                    decided = "win" if a12 > 0.5 else "loss"
-                    outcome = decided if p_holm < statistics.ALPHA else "tie"
-                    rows.append((case.label, one, other, a12, p, p_holm, outcome))
+                    outcome = ("win" if a12 > 0.5 else "loss") if is_decided else "tie"
+                    rows.append((case.label, one, other, a12, p, p_holm, outcome, testable))
         return pd.DataFrame(rows, columns=_TEST_COLUMNS)
 
     @cached_property
-    def _pairs(self) -> pd.DataFrame:
-        groups = dict(iter(self._tests.groupby(["contender", "rival"])))
+    def outcomes(self) -> dict[tuple[str, str, str], str]:
+        """By problem, contender and rival: "win", "tie", "loss" or "untested"."""
+        return {
+            (row.problem, row.contender, row.rival): row.outcome if row.testable else "untested"
+            for row in self.tests.itertuples()
+        }
+
+    @cached_property
+    def pairs(self) -> pd.DataFrame:
+        groups = dict(iter(self.tests.groupby(["contender", "rival"])))
         pairs = [pair for pair in itertools.combinations(self.contenders, 2) if pair in groups]
         # Values on different problems do not compare, so the effect sizes are what is ranked.
         p_values = [statistics.signed_rank(groups[p]["a12"].to_numpy() - 0.5)[1] for p in pairs]
         rows = {}
         for pair, p, p_holm in zip(pairs, p_values, statistics.holm(p_values), strict=True):
             for key in (pair, pair[::-1]):
-                counts = [(groups[key]["outcome"] == word).sum() for word in ("win", "tie", "loss")]
-                rows[key] = (*key, *counts, groups[key]["a12"].mean(), p, p_holm)
+                tests = groups[key]
+                counts = [(tests["outcome"] == word).sum() for word in ("win", "tie", "loss")]
+                rows[key] = (*key, *counts, tests["a12"].mean(), p, p_holm, (~tests.testable).sum())
         ordered = (rows[key] for key in itertools.permutations(self.contenders, 2) if key in rows)
         return pd.DataFrame(ordered, columns=_PAIR_COLUMNS)
 
-    def _leaders(self, case: Case) -> set[str]:
+    def leaders(self, case: ProblemRuns) -> set[str]:
         """The contender with the best mean rank on a problem, and all that it does not beat."""
         means = {name: ranks.mean() for name, ranks in case.ranks.items()}
         first = min(means, key=means.__getitem__)
-        usable = {name for name in case.runs if case.best_run(name).status == "feasible"}
-        if min(map(len, case.runs.values())) < statistics.runs_needed(len(means)):
-            return {name for name in usable if means[name] == means[first]}  # nobody can be beaten
-        tests = self._tests
-        beaten = (tests.problem == case.label) & (tests.contender == first)
-        beaten &= tests.outcome == "win"
-        return usable - set(tests.rival[beaten])
+        return {
+            name
+            for name in case.runs
+            if case.best_run(name).finding == "feasible"
+            and (means[name] == means[first] or self.outcomes[case.label, first, name] == "tie")
+        }

@@ -11,78 +11,102 @@ from scipy.stats import rankdata
 
 from teamopt.algorithms._checks import Array
 from teamopt.experiments._analysis.statistics import quantile
-from teamopt.experiments._engine.run import Run, unpack
+from teamopt.experiments._engine.run import Run
 
 _STANDING = {"feasible": 0, "infeasible": 1, "no finite value": 2, "failed": 3}
+_PRECISION = 1e-8  # as in BBOB and the CEC competitions
+_SHARE_OF_THE_BEST = 1e-6  # about as many digits as the best known designs are published with
+_ROUNDING = 1e-12  # relative: some thousand times that of one operation
+_TARGETS = 51
 
 
-class Case:
-    """`runs` maps each contender that has any to its runs, in order."""
+class ProblemRuns:
+    """`runs` maps each contender that has any to its runs, in order.
+
+    `facts` are the problem's stored definition and details. Errors are smaller if better.
+    """
+
+    _checkpoint_count = 120
+    _orders_of_targets = 10
 
     def __init__(
-        self,
-        label: str,
-        facts: dict[str, Any],
-        runs: dict[str, list[Run]],
-        settings: dict[str, Any],
+        self, label: str, facts: dict[str, Any], runs: dict[str, list[Run]], tolerance: float | None
     ) -> None:
-        self.label, self.facts, self.runs, self.budget = label, facts, runs, settings["budget"]
-        self.sign = -1.0 if facts["maximize"] else 1.0
-        everything = [run for group in runs.values() for run in group]
-        optima = {run.f_opt for run in everything}
+        self.label, self.facts, self.runs, self._given_tolerance = label, facts, runs, tolerance
+        self.dim: int = facts["dim"]
+        self.budget: int = facts["budget"]
+        self.all_runs = [run for group in runs.values() for run in group]
+        optima = {run.f_opt for run in self.all_runs}
         self.optimum_known = None not in optima
-        self.f_opt = everything[0].f_opt if len(optima) == 1 else None
+        self.f_opt = self.all_runs[0].f_opt if len(optima) == 1 else None
         # Instances with optima of their own can only be summed up by their errors.
         self.measure = "error" if self.optimum_known and len(optima) > 1 else "value"
-        found = [self.sign * (run.value or 0.0) for run in everything if run.status == "feasible"]
-        self._best_found = min(found, default=0.0)
-        relative = 1e-6 * abs(self._reference(everything[0])) if self.optimum_known else 0.0
-        usual = (relative if facts["constrained"] else min(relative, 1e-8)) or 1e-8
-        self.tolerance: float = settings["tolerance"] or usual
-        self.checkpoints = np.unique(np.geomspace(1, self.budget, 120).round())
+        self.sign = -1.0 if facts["maximize"] else 1.0
+        self.checkpoints = np.unique(np.geomspace(1, self.budget, self._checkpoint_count).round())
 
-    def _reference(self, run: Run) -> float:
-        known = self.optimum_known and run.f_opt is not None
-        return self.sign * (run.f_opt or 0.0) if known else self._best_found
+    def value(self, run: Run) -> float | None:
+        return run.value
+
+    def improvements(self, run: Run) -> Array:
+        return run.improvements()
 
     def error(self, run: Run) -> float:
         """How far the run ended from the best known value, or else from the best found."""
-        if run.status != "feasible":
+        if run.finding != "feasible":
             return math.inf
-        return self.sign * (run.value or 0.0) - self._reference(run)
+        return self.sign * (self.value(run) or 0.0) - self._reference(run)
 
     def median_error(self, contender: str) -> float:
         return float(quantile(np.array([*map(self.error, self.runs[contender])]), 0.5))
 
-    def standing(self, run: Run) -> tuple[int, float]:
-        """Sorts runs from best to worst. Those within the tolerance of a known optimum tie."""
-        if run.status != "feasible":
-            return _STANDING[run.status], (run.violation or 0.0) * (run.status == "infeasible")
-        error = self.error(run)
-        return 0, 0.0 if self.optimum_known and abs(error) <= self.tolerance else error
+    @cached_property
+    def tolerance(self) -> float:
+        """Runs this near the best known value, or else the best found, are as good as it."""
+        return self._given_tolerance or self._usual_tolerance
+
+    @cached_property
+    def resolution(self) -> float:
+        """Anywhere else, runs this near each other are the same but for rounding."""
+        return min(self.tolerance, self._usual_tolerance)
+
+    @cached_property
+    def floor(self) -> float:
+        """The smallest error that can be seen: the tolerance, or what is left of the noise."""
+        errors = [run.standard_error for run in self.all_runs if run.standard_error is not None]
+        noise = float(np.median(errors)) if errors else 0.0
+        return max(self.tolerance, noise if noise < math.inf else 0.0)
 
     def best_run(self, contender: str) -> Run:
-        return min(self.runs[contender], key=lambda run: (self.standing(run), self.error(run)))
+        return min(self.runs[contender], key=lambda run: (self._standing(run), self.error(run)))
 
     @cached_property
     def ranks(self) -> dict[str, Array]:
-        """Each run's rank among all runs on this problem."""
-        standings = [self.standing(run) for group in self.runs.values() for run in group]
-        place = {standing: i for i, standing in enumerate(sorted(set(standings)))}
-        ranks = rankdata([place[standing] for standing in standings])
+        """Each run's rank among all runs on this problem. Differences of rounding are ties."""
+        standings = [self._standing(run) for run in self.all_runs]
+        place, first = {}, (-1, 0.0)
+        for standing in sorted(set(standings)):
+            if first[0] or standing[0] or standing[1] - first[1] > self.resolution:
+                first = standing
+            place[standing] = first
+        order = {standing: i for i, standing in enumerate(dict.fromkeys(place.values()))}
+        ranks = rankdata([order[place[standing]] for standing in standings])
         ends = np.cumsum([len(group) for group in self.runs.values()])
         return dict(zip(self.runs, np.split(ranks, ends[:-1]), strict=True))
 
     def descent(self, run: Run) -> tuple[Array, Array]:
         """The evaluation counts at which a better feasible point came, and its error."""
-        nfev, value, violation = unpack(run.trace).reshape(-1, 3).T
-        counts = (violation == 0) & (run.error is None)
+        nfev, value, violation = self.improvements(run).T
+        counts = (violation == 0) & (run.finding != "failed")
         return nfev[counts], self.sign * value[counts] - self._reference(run)
 
     def evaluations_to_target(self, run: Run) -> float:
+        if not self.optimum_known:
+            return math.nan
         nfev, error = self.descent(run)
+        if run.standard_error is not None:  # under noise, only if the last score shows it
+            nfev, error = nfev[-1:], np.maximum(error[-1:], 0.0) + 2 * run.standard_error
         reached = nfev[error <= self.tolerance]
-        return float(reached[0]) if len(reached) and self.optimum_known else math.nan
+        return float(reached[0]) if len(reached) else math.nan
 
     @cached_property
     def curves(self) -> dict[str, Array]:
@@ -95,18 +119,19 @@ class Case:
         return {name: np.array([*map(at_checkpoints, runs)]) for name, runs in self.runs.items()}
 
     def targets_reached(self, contender: str) -> Array:
-        """At each checkpoint, the share of 51 targets over ten orders above the tolerance."""
-        targets = self.tolerance * np.logspace(0, 10, 51)
-        return np.asarray(1 - np.searchsorted(targets, self.curves[contender]).mean(axis=0) / 51)
+        """At each checkpoint, the share of targets reached, which go up from the tolerance."""
+        targets = self._hardest_target * np.logspace(0, self._orders_of_targets, _TARGETS)
+        missed = np.searchsorted(targets, np.maximum(self.curves[contender], self.floor))
+        return np.asarray(1 - missed.mean(axis=0) / _TARGETS)
 
     def summary(self, contender: str) -> dict[str, Any]:
         runs = self.runs[contender]
-        feasible = np.array([run.status == "feasible" for run in runs])
+        feasible = np.array([run.finding == "feasible" for run in runs])
         if self.measure == "error":
             sign, scores = 1.0, np.array([self.error(run) for run in runs])
         else:
             sign = self.sign
-            scores = np.where(feasible, [sign * (run.value or 0.0) for run in runs], np.inf)
+            scores = np.where(feasible, [sign * (self.value(run) or 0.0) for run in runs], np.inf)
         hits = np.array([self.evaluations_to_target(run) for run in runs])
         successes = int(np.isfinite(hits).sum())
         spent = np.nan_to_num(hits, nan=self.budget).sum()
@@ -126,5 +151,47 @@ class Case:
                 "success_rate": math.nan if unknown else successes / len(runs),
                 "ert": math.nan if unknown else spent / successes if successes else math.inf,
                 "own_seconds": float(np.mean([run.own_seconds for run in runs])),
-                "failed": sum(run.error is not None for run in runs),
+                "failed": sum(run.finding == "failed" for run in runs),
+                "dim": self.dim,
             }
+
+    @property
+    def _hardest_target(self) -> float:
+        return self.tolerance
+
+    @cached_property
+    def _best_found(self) -> dict[int | None, float]:
+        best: dict[int | None, float] = {}
+        for run in self.all_runs:
+            if run.finding == "feasible":
+                value = self.sign * (self.value(run) or 0.0)
+                best[run.instance] = min(value, best.get(run.instance, math.inf))
+        return best
+
+    def _reference(self, run: Run) -> float:
+        if self.optimum_known:
+            return self.sign * (run.f_opt or 0.0)
+        return self._best_found.get(run.instance, 0.0)
+
+    @cached_property
+    def _usual_tolerance(self) -> float:
+        size = abs(self._reference(self.all_runs[0]))
+        share = _SHARE_OF_THE_BEST * size
+        if self.optimum_known:
+            usual = (share if self.facts["constrained"] else min(share, _PRECISION)) or _PRECISION
+        else:  # the best found may be a rounded zero, so its size says nothing of the units
+            usual = max(_PRECISION * min(self._units, 1.0), share * self.facts["constrained"])
+        return float(max(usual, _ROUNDING * size))
+
+    @property
+    def _units(self) -> float:
+        """How far from the best a run typically starts."""
+        starts = np.concatenate([self.descent(run)[1][:1] for run in self.all_runs])
+        return float(np.median(starts[starts > 0])) if (starts > 0).any() else 1.0
+
+    def _standing(self, run: Run) -> tuple[int, float]:
+        """Sorts runs from best to worst."""
+        if run.finding != "feasible":
+            return _STANDING[run.finding], (run.violation or 0.0) * (run.finding == "infeasible")
+        error = self.error(run)
+        return 0, 0.0 if abs(error) <= self.tolerance else error

@@ -66,10 +66,15 @@ def critical_difference(contenders: int, problems: int) -> float:
     return float(q * math.sqrt(contenders * (contenders + 1) / (6 * problems)))
 
 
+def can_be_significant(n: int, m: int, tests: int) -> bool:
+    """Whether any outcome of `n` against `m` runs is, after Holm's correction among `tests`."""
+    return tests * _least_rank_sum_p(n, m) < ALPHA
+
+
 def runs_needed(contenders: int) -> int:
     """Below this many runs, no outcome on a problem is significant after Holm's correction."""
     pairs = math.comb(contenders, 2)
-    return next(n for n in itertools.count(1) if pairs * _least_rank_sum_p(n, n) < ALPHA)
+    return next(n for n in itertools.count(1) if can_be_significant(n, n, pairs))
 
 
 def samples_needed(tests: int) -> int:

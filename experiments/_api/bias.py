@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import os
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from teamopt.experiments._analysis.bias import bias_table
 from teamopt.experiments._api.compare import results_of
-from teamopt.experiments._engine.plan import Plan
+from teamopt.experiments._engine.folders import Destination
+from teamopt.experiments._engine.head_to_head import head_to_head
+from teamopt.experiments._engine.plan import Execution, Plan
+from teamopt.experiments._engine.session import Session
 from teamopt.experiments._inputs.defaults import BIAS_BUDGET, BIAS_PROBLEMS, BIAS_RUNS
 from teamopt.experiments._inputs.problems import read_problems
 from teamopt.problems import problem_info
@@ -39,16 +41,14 @@ def bias(
         from one order on if that is significant; and the orders on each function.
     """
     plan = bias_plan(algorithms, problems, dim, budget, runs, seed)
-    folder = None if out is None else Path(out)
-    return bias_table(results_of(plan, folder, jobs, None, False, progress))
+    with Session(plan, Destination.of(out), Execution(jobs, progress=progress)) as session:
+        return bias_table(results_of(session)._comparison)
 
 
-def bias_plan(
-    algorithms: Any, problems: Any, dim: int | None, budget: float, runs: int, seed: int
-) -> Plan:
+def bias_plan(algorithms: Any, problems: Any, dim: Any, budget: Any, runs: Any, seed: int) -> Plan:
     """Each function is followed by its moved twin. A suite gives those that have one."""
     names = []
-    for entry in read_problems(problems, None, 1):
+    for entry in read_problems(problems):
         spec = entry.spec
         if ":" not in spec.name and problem_info(spec.name).movable and entry.details()["centred"]:
             names += [spec.call, replace(spec, name=f"moved_{spec.name}").call]
@@ -58,5 +58,5 @@ def bias_plan(
                 f"such as {BIAS_PROBLEMS}"
             )
     if not names:
-        raise ValueError(f"There is no centred function in {problems}; try {BIAS_PROBLEMS}")
-    return Plan(algorithms, names, dim, budget, runs, seed)
+        raise ValueError(f"There is no centred function among these problems; try {BIAS_PROBLEMS}")
+    return head_to_head(algorithms, names, dim, budget, runs, seed)

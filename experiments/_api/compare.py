@@ -2,28 +2,36 @@
 
 from __future__ import annotations
 
+import multiprocessing
 import os
-from pathlib import Path
+from collections.abc import Sequence
 from typing import Any
 
 from teamopt.experiments._api.results import Results
-from teamopt.experiments._engine.plan import Plan
-from teamopt.experiments._inputs.defaults import ALGORITHMS, BUDGET, PROBLEMS, RUNS
+from teamopt.experiments._engine.folders import Destination
+from teamopt.experiments._engine.head_to_head import head_to_head
+from teamopt.experiments._engine.plan import Execution, Plan
+from teamopt.experiments._engine.session import Session
+from teamopt.experiments._inputs.defaults import ALGORITHMS, BUDGET, PROBLEMS, PROBLEMS_DIM, RUNS
 
 
 def compare(
     algorithms: Any = ALGORITHMS,
     problems: Any = PROBLEMS,
     *,
-    dim: int | None = None,
-    budget: float = BUDGET,
+    dim: int | Sequence[int] | None = None,
+    budget: float | str = BUDGET,
     runs: int = RUNS,
     seed: int = 0,
     first_instance: int = 1,
     tolerance: float | None = None,
+    control: str | None = None,
     out: str | os.PathLike[str] | None = None,
+    fresh: bool = False,
     jobs: int = 1,
     dask: str | None = None,
+    timeout: float | None = None,
+    on_error: str = "raise",
     retry_failed: bool = False,
     progress: bool = False,
 ) -> Results:
@@ -34,19 +42,25 @@ def compare(
             `(objective, seed)`; `Optimizer` subclasses; or a dictionary of labels to any of these.
         problems: Names of problems and suites, `Problem` objects, functions that return one, or a
             dictionary of labels to any of these.
-        dim: The dimension of the problems that scale; by default 10, and 20 for the default
-            problems.
-        budget: Evaluations per run.
+        dim: The dimension of the problems that scale, or several; by default 10, and 20 for the
+            default problems.
+        budget: Evaluations per run, or per variable as in `"1000*dim"`.
         runs: Runs per contender and problem.
         seed: Decides the seeds of all runs.
         first_instance: The first run's instance of `moved_*` and `bbob_*`; each run takes the next.
-        tolerance: A run succeeds within this distance of the best known value. By default a
-            millionth of that value, but at most 1e-8 without constraints, and 1e-8 if it is 0.
+        tolerance: Runs within this of the best known value are solved, and within this of the best
+            found they tie. By default about 1e-8, and a millionth of that value under constraints.
+        control: The contender that a report's standard table holds the others against.
         out: A folder for the database. Runs that it holds are not done again. Without it nothing
             is written.
+        fresh: Do every run anew, and move what `out` holds to a folder inside it.
         jobs: The number of local processes.
         dask: The address of a Dask scheduler to run on instead.
-        retry_failed: Do the stored runs that crashed again.
+        timeout: Stop a run after this many seconds, and keep its best point. Runs are then done in
+            other processes, as with several `jobs`.
+        on_error: If a problem raises, `"raise"` ends that run as failed, and `"skip"` counts the
+            point as a failed evaluation.
+        retry_failed: Do the stored runs that crashed or timed out again.
         progress: Show a progress bar.
 
     Returns:
@@ -55,13 +69,26 @@ def compare(
     Raises:
         StoreError: `out` is in use, damaged, full, or holds runs with other settings.
     """
-    plan = Plan(algorithms, problems, dim, budget, runs, seed, first_instance, tolerance)
-    return results_of(plan, None if out is None else Path(out), jobs, dask, retry_failed, progress)
+    if dim is None and isinstance(problems, str) and problems == PROBLEMS:
+        dim = PROBLEMS_DIM
+    plan = head_to_head(
+        algorithms, problems, dim, budget, runs, seed, first_instance, tolerance, control
+    )
+    isolates = _is_all_in_files(plan) and not multiprocessing.current_process().daemon
+    execution = Execution(jobs, dask, timeout, on_error, retry_failed, progress, isolates)
+    with Session(plan, Destination.of(out, None, fresh), execution) as session:
+        return results_of(session)
 
 
-def results_of(
-    plan: Plan, folder: Path | None, jobs: int, dask: str | None, retry_failed: bool, progress: bool
-) -> Results:
-    with plan.carried_out(folder, jobs, dask, retry_failed, progress) as store:
-        contenders = [contender.label for contender in plan.contenders]
-        return Results(store, (contenders, [entry.label for entry in plan.entries], plan.runs))
+def results_of(session: Session) -> Results:
+    """Do what is missing, and give the plan's runs."""
+    plan = session.plan
+    session.complete(plan.pairings)
+    problems = list(dict.fromkeys(map(session.label, plan.pairings)))
+    return Results(session.store, (list(plan.contenders), problems, plan.pairings[0].runs))
+
+
+def _is_all_in_files(plan: Plan) -> bool:
+    """Objects and imported modules stay in the caller's process, which may hold their state."""
+    specs = plan.users_code
+    return bool(specs) and all(spec.given is None and ".py:" in spec.name for spec in specs)

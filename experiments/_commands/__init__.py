@@ -5,10 +5,7 @@ from typing import Annotated
 import typer
 
 from teamopt import __version__
-from teamopt.experiments._commands.compare import bias, compare, report
-from teamopt.experiments._commands.list_names import list_names
-from teamopt.experiments._commands.solve import solve
-from teamopt.experiments.reproduce.command import reproduce
+from teamopt.experiments._commands import bias, compare, list_names, report, reproduce, solve
 
 app = typer.Typer(
     help="Compare optimizers fairly, solve a problem, or reproduce a paper's tables.",
@@ -33,9 +30,9 @@ def _before_any_command(
 ) -> None: ...
 
 
-app.command()(compare)
-app.command()(report)
-app.command()(solve)
-app.command()(bias)
-app.command()(reproduce)
-app.command("list")(list_names)
+app.command()(compare.compare)
+app.command()(report.report)
+app.command()(solve.solve)
+app.command()(bias.bias)
+app.command()(reproduce.reproduce)
+app.command("list")(list_names.list_names)

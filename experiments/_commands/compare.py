@@ -1,146 +1,106 @@
-"""`teamopt compare`, `teamopt report` and `teamopt bias`."""
+"""`teamopt compare`."""
 
 from __future__ import annotations
 
-import shlex
-import sys
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Exit, Option
 
-from teamopt.experiments._commands.options import Budget, Dim, Jobs, Out, Runs, Seed
+from teamopt.experiments._commands import options
 from teamopt.experiments._inputs import defaults
-
-if TYPE_CHECKING:
-    from teamopt.experiments._api.results import Results
-    from teamopt.experiments._engine.plan import Plan
-
-_CONTENDERS = (
-    "Comma-separated: toa, pymoo:de, optuna:tpe, nevergrad:NGOpt, 'toa(pop_size=20)', "
-    "file.py:name. `teamopt list` shows more."
-)
 
 
 def compare(
-    algorithms: Annotated[str, Option(metavar="NAMES", help=_CONTENDERS)] = defaults.ALGORITHMS,
+    algorithms: Annotated[
+        list[str] | None,
+        Option(metavar="NAMES", help=f"{options.CONTENDERS} Unless given, {defaults.ALGORITHMS}."),
+    ] = None,
     problems: Annotated[
-        str,
+        list[str] | None,
         Option(
             metavar="NAMES",
-            help="Comma-separated problems or suites: F9, welded_beam, bbob, file.py:name. "
-            f"Unless given, three functions in {defaults.PROBLEMS_DIM}-D and two designs.",
-            show_default=False,
+            help="Comma-separated problems, ranges or suites: welded_beam, F1-F13, bbob, "
+            "file.py:name. Unless given, a few functions and a design.",
         ),
-    ] = defaults.PROBLEMS,
-    dim: Dim = None,
-    budget: Budget = defaults.BUDGET,
-    runs: Runs = defaults.RUNS,
-    seed: Seed = 0,
+    ] = None,
+    dim: Annotated[
+        list[str] | None,
+        Option(metavar="N,...", help="One or more, for the problems that scale; 10 unless given."),
+    ] = None,
+    budget: Annotated[
+        str | None,
+        Option(
+            metavar="N",
+            help="Evaluations per run, such as 10k, or per variable, such as 1000*dim. Unless "
+            f"given, {defaults.BUDGET}, or {defaults.BUDGET_PER_VARIABLE} in several dimensions.",
+        ),
+    ] = None,
+    runs: options.Runs = None,
+    seed: options.Seed = 0,
     first_instance: Annotated[
         int, Option(metavar="N", help="Of moved_* and bbob_*; each run takes the next.")
     ] = 1,
-    tolerance: Annotated[
-        float | None,
-        Option(
-            metavar="X",
-            help="Solved is within this of the best known value. Unless given, 1e-8, and a "
-            "millionth of that value under constraints.",
-        ),
-    ] = None,
-    out: Out = None,
+    tolerance: options.Tolerance = None,
+    control: options.Control = None,
+    out: options.Out = None,
+    fresh: options.Fresh = False,
     jobs: Annotated[
         int | None,
         Option(metavar="N", help="Local processes: 1, or up to 4 for the default comparison."),
     ] = None,
-    dask: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
-    ] = None,
+    dask: options.Dask = None,
+    timeout: options.Timeout = None,
+    on_error: options.OnError = "raise",
     retry_failed: Annotated[
-        bool, Option("--retry-failed", help="Do the stored runs that crashed again.")
+        bool, Option("--retry-failed", help="Do the stored runs that crashed or timed out again.")
     ] = False,
 ) -> None:
     """Run optimizers head to head at equal budgets, and write a report."""
     from joblib import cpu_count
 
-    from teamopt.experiments._api.results import load_results
-    from teamopt.experiments._engine.plan import Plan
-    from teamopt.experiments._presentation import printing
-
-    plan = Plan(algorithms, problems, dim, budget, runs, seed, first_instance, tolerance)
-    folder = out or plan.own_folder("compare")
-    if jobs is None:  # users' own code may not be fit for several processes, but ours is
-        is_default = (algorithms, problems) == (defaults.ALGORITHMS, defaults.PROBLEMS)
-        jobs = min(4, cpu_count()) if is_default and dask is None else 1
-    results = _carry_out(plan, folder, jobs, dask, retry_failed)
-    printing.comparison(results)
-    stored = load_results(folder)
-    if len(stored._runs) > len(results._runs):
-        _note(f"The report covers all {len(stored._runs):,} runs in {folder}.")
-    printing.files(folder, stored.write_report(folder))
-    if all(run.error is not None for run in results._runs):
-        raise Exit(1)
-
-
-def report(
-    folder: Annotated[Path, Argument(metavar="DIR", help="A comparison's folder.")],
-    export: Annotated[
-        str,
-        Option(metavar="FORMATS", help=f"Comma-separated: {', '.join(defaults.FORMATS)}, or all."),
-    ] = "csv",
-    out: Annotated[
-        Path | None, Option(metavar="DIR", help="Write here instead of beside the database.")
-    ] = None,
-) -> None:
-    """Rebuild a comparison's report, and export its tables, figures and data."""
-    from teamopt.experiments._api.results import load_results
-    from teamopt.experiments._presentation import printing
-
-    results = load_results(folder)
-    out = out or (folder.parent if folder.is_file() else folder)
-    written = results.write_report(out, export)
-    printing.comparison(results)
-    printing.files(out, written)
-
-
-def bias(
-    algorithms: Annotated[str, Argument(metavar="ALGORITHMS", help=_CONTENDERS)],
-    problems: Annotated[
-        str, Option(metavar="NAMES", help="Centred functions that can be moved, or a suite.")
-    ] = defaults.BIAS_PROBLEMS,
-    dim: Dim = None,
-    budget: Budget = defaults.BIAS_BUDGET,
-    runs: Runs = defaults.BIAS_RUNS,
-    seed: Seed = 0,
-    out: Out = None,
-    jobs: Jobs = 1,
-) -> None:
-    """Measure how much results depend on where the optimum lies."""
-    from teamopt.experiments._analysis.bias import bias_table
-    from teamopt.experiments._api.bias import bias_plan
-    from teamopt.experiments._presentation import printing
-
-    plan = bias_plan(algorithms, problems, dim, budget, runs, seed)
-    folder = out or plan.own_folder("bias")
-    results = _carry_out(plan, folder, jobs, None, False)
-    printing.bias(results, bias_table(results))
-    _note(f"For the curves: {shlex.join(['teamopt', 'report', str(folder)])}")
-    if all(run.error is not None for run in results._runs):
-        raise Exit(1)
-
-
-def _carry_out(plan: Plan, folder: Path, jobs: int, dask: str | None, retry: bool) -> Results:
     from teamopt.experiments._api.compare import results_of
+    from teamopt.experiments._api.results import load_results
+    from teamopt.experiments._engine.folders import Destination
+    from teamopt.experiments._engine.head_to_head import head_to_head
+    from teamopt.experiments._engine.plan import Execution
+    from teamopt.experiments._inputs.amounts import read_dims
+    from teamopt.experiments._presentation import printing
+    from teamopt.experiments._presentation.notes import announced, note
 
-    try:
-        results = results_of(plan, folder, jobs, dask, retry, progress=True)
-    except KeyboardInterrupt:
-        _note(f"Interrupted. The finished runs are in {folder}; the same command goes on.")
-        raise Exit(130) from None
-    if plan.reused:
-        _note(f"{plan.reused:,} of {plan.size:,} runs were already stored in {folder}.")
-    return results
+    is_default = algorithms is None and problems is None
+    if jobs is None:  # users' own code may not be fit for several processes, but ours is
+        jobs = min(4, cpu_count()) if is_default and dask is None else 1
+    if budget is None:
+        budget = defaults.BUDGET_PER_VARIABLE if len(read_dims(dim)) > 1 else str(defaults.BUDGET)
+    plan = head_to_head(
+        algorithms or _usual_algorithms(problems, dim),
+        problems or defaults.PROBLEMS,
+        dim or (None if problems else defaults.PROBLEMS_DIM),
+        budget,
+        runs or defaults.RUNS,
+        seed,
+        first_instance,
+        tolerance,
+        control,
+    )
+    isolates = bool(plan.users_code)
+    execution = Execution(jobs, dask, timeout, on_error, retry_failed, True, isolates)
+    with announced(plan, Destination.of(out, "compare", fresh), execution) as session:
+        asked = results_of(session)._comparison
+    printing.comparison(asked)
+    assert session.folder is not None
+    stored = load_results(session.folder)
+    if (total := len(stored._comparison.runs)) > len(asked.runs):
+        note(f"The report covers all {total:,} runs in {session.folder}.")
+    printing.files(session.folder, stored.write_report(session.folder))
+    if all(run.finding == "failed" for run in asked.runs):
+        raise Exit(1)
 
 
-def _note(text: str) -> None:
-    print(text, file=sys.stderr)
+def _usual_algorithms(problems: list[str] | None, dim: list[str] | None) -> str:
+    from teamopt.experiments._inputs.amounts import read_dims
+    from teamopt.experiments._inputs.problems import read_problems
+
+    entries = read_problems(problems, read_dims(dim)) if problems else []
+    has_fronts = any(entry.problem(0).objectives > 1 for entry in entries)
+    return defaults.ALGORITHMS_FOR_FRONTS if has_fronts else defaults.ALGORITHMS

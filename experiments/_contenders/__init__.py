@@ -14,6 +14,7 @@ from teamopt.algorithms._checks import unknown
 from teamopt.experiments._contenders._direct import ask_and_tell
 from teamopt.experiments._inputs.limits import within_limit
 from teamopt.experiments._inputs.names import Spec, printable, read_specs
+from teamopt.problems import Problem
 
 
 class Baseline(NamedTuple):
@@ -61,6 +62,25 @@ class Contender:
         """What must be the same for runs to be stored under one label."""
         name = self.spec.name.rpartition(":")[2] if self.code else self.spec.name
         return {"method": replace(self.spec, name=name).call, "code": self.code}
+
+    @property
+    def revision(self) -> str:
+        """Changes whenever a release changes how it searches."""
+        host, _, name = self.spec.name.rpartition(":")
+        if self.code or name not in algorithm_names():
+            return "1"
+        return f"{get_algorithm(name)._revision}{'.2' if host == 'optuna' else ''}"
+
+    @property
+    def is_screened(self) -> bool:
+        host, _, name = self.spec.name.rpartition(":")
+        is_published = not self.code and name in algorithm_names() and name != "atoa"
+        return is_published and bool(self.spec.options.get("screening", host == "optuna"))
+
+    def check(self, problem: Problem) -> None:
+        """Raise ValueError if it cannot serve the problem."""
+        if problem.objectives > 1 and not self.code and self.spec.name != "random":
+            raise ValueError(f"{self.label} takes one objective, but {problem.name} has several")
 
     def function(self) -> Callable[..., Any]:
         """Import what is needed, and return `function(objective, seed)`."""

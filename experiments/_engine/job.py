@@ -3,33 +3,25 @@
 from __future__ import annotations
 
 import contextlib
-import functools
 import math
-import random
-import sys
-import threading
 import time
-import warnings
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from teamopt.experiments._contenders import Contender
+from teamopt.experiments._engine.isolation import TURN, derived_seed, isolated
+from teamopt.experiments._engine.journal import Journal
+from teamopt.experiments._engine.rescoring import rescored
 from teamopt.experiments._engine.run import Run, pack
 from teamopt.experiments._inputs.names import describe_error
 from teamopt.experiments._inputs.objective import BudgetSpent, Objective
 from teamopt.experiments._inputs.problems import Entry
+from teamopt.experiments._inputs.record import FrontRecord, NoisyRecord
 
-# Peers use the global generators, so runs in one process, as on a Dask worker, take turns.
-_TURN = threading.RLock()
-
-
-def derived_seed(*parts: int) -> int:
-    """From 1 to 2**31 - 1: every peer takes those, and none reads them as "no seed"."""
-    return int(np.random.SeedSequence(parts).generate_state(1)[0]) % (2**31 - 1) + 1
+PROBLEM_RAISED = "The problem raised"
 
 
 @dataclass(frozen=True)
@@ -41,36 +33,52 @@ class Job:
     run: int
     seed: int
     budget: int
+    skips_errors: bool = False
+    is_rescored: bool = False  # for a noisy problem, whose best value is only the luckiest draw
 
-    def execute(self) -> Run:
+    def execute(self, journal: Journal | None = None) -> Run:
         """Do the run. A crash is its result; code that cannot be loaded here is an error."""
-        run, interrupt = self.attempt()
+        run, interrupt = self.attempt(journal)
         if interrupt:
             raise interrupt
         return run
 
-    def attempt(self) -> tuple[Run, KeyboardInterrupt | None]:
+    def attempt(self, journal: Journal | None = None) -> tuple[Run, KeyboardInterrupt | None]:
         """The run as far as it got, and the Ctrl-C that cut it short, if any."""
-        with _TURN:
+        with TURN, contextlib.ExitStack() as stack:
             function, objective = self.contender.function(), self._objective()
             restarts, error, interrupt = 0, None, None
-            with _isolated(self.seed):
-                began = time.perf_counter()
-                try:
-                    while self._goes_on(function, objective, restarts):
-                        restarts += 1
-                except KeyboardInterrupt as caught:
-                    error, interrupt = "Interrupted", caught
-                except (Exception, SystemExit) as caught:
-                    error = describe_error(caught)
-                    if caught is objective._error:
-                        error = f"The problem raised {error}"
-                seconds = time.perf_counter() - began
-        return self._result(objective, restarts, seconds, error), interrupt
+            stack.enter_context(isolated(self.seed))
+            if journal:
+                objective._listener = stack.enter_context(journal.kept())
+            began = time.perf_counter()
+            try:
+                while self._goes_on(function, objective, restarts):
+                    restarts += 1
+                if self.is_rescored:
+                    run = self._result(objective, restarts, time.perf_counter() - began, None)
+                    return rescored(run, objective), None
+            except KeyboardInterrupt as caught:
+                error, interrupt = "Interrupted", caught
+            except (Exception, SystemExit) as caught:
+                error = describe_error(caught)
+                if caught is objective._error:
+                    error = f"{PROBLEM_RAISED} {error}"
+            return self._result(objective, restarts, time.perf_counter() - began, error), interrupt
 
-    def lost(self) -> Run:
-        """The result of a run that took its process down with it."""
-        return self._result(self._objective(), 0, 0.0, "Its process died (a crash, or no memory)")
+    def lost(self, journal: Journal | None, timeout: float | None) -> Run:
+        objective = self._objective()
+        if journal:
+            journal.replay(objective._record)
+        if timeout is None:
+            return self._result(
+                objective, 0, 0.0, "Its process died (an exit, a crash or no memory)"
+            )
+        run = replace(
+            self._result(objective, 0, 0.0, f"Timed out after {timeout:g} s"), timeout=timeout
+        )
+        # A lucky draw is no score, so only the point is kept.
+        return replace(run, value=None, trace=pack([]), front=None) if self.is_rescored else run
 
     def check_options(self) -> None:
         """Start the contender with nothing to spend, so that bad options show before any run."""
@@ -78,14 +86,19 @@ class Job:
             return
         function, objective = self.contender.function(), self._objective()
         objective.evaluate = _refuse  # type: ignore[method-assign]
+        objective.n_constraints = int(objective.is_constrained)  # counting them would evaluate
         try:
-            with _TURN, _isolated(self.seed), contextlib.suppress(BudgetSpent):
+            with TURN, isolated(self.seed), contextlib.suppress(BudgetSpent):
                 function(objective, self.seed)
         except Exception as error:
             raise ValueError(f"{self.contender.spec.call}: {error}") from error
 
     def _objective(self) -> Objective:
-        return Objective(self.entry.problem(self.run).reseeded(self.seed), self.budget)
+        objective = Objective(self.entry.problem(self.run).reseeded(self.seed), self.budget)
+        objective._skips_errors = self.skips_errors
+        if self.is_rescored and objective.objectives == 1:
+            objective._record = NoisyRecord()
+        return objective
 
     def _goes_on(self, function: Callable[..., Any], objective: Objective, restarts: int) -> bool:
         before = objective.remaining
@@ -96,52 +109,35 @@ class Job:
         return 0 < objective.remaining < before
 
     def _result(self, seen: Objective, restarts: int, seconds: float, error: str | None) -> Run:
-        violation, value = seen._best
-        found, f_opt = value < math.inf, seen._problem.f_opt
-        return Run(
+        record, sign, f_opt = seen._record, float(seen._sign.flat[0]), seen._problem.f_opt
+        violation, value = record.best
+        run = Run(
             problem=self.entry.label,
             contender=self.contender.label,
             run=self.run,
             seed=self.seed,
             instance=self.entry.instance(self.run),
             f_opt=None if f_opt is None else float(f_opt),
-            value=seen._sign * value if found else None,
-            violation=violation if found else None,
-            nfev=seen._nfev,
+            value=sign * value if value < math.inf else None,
+            violation=violation if value < math.inf else None,
+            nfev=record.nfev,
             restarts=restarts,
             own_seconds=max(seconds - seen._seconds, 0.0),
             error=error,
-            x=pack(seen._best_x),
-            constraints=pack(seen._best_g),
-            trace=pack(seen._trace),
+            x=pack(record.best_x),
+            constraints=pack(record.best_g),
+            trace=pack(np.reshape(record.trace, (-1, 3)) * [1, sign, 1]),
+            skipped=record.skipped,
+            skipped_error=record.skipped_error or None,
+            marks=pack(record.marks) if record.marks else None,
         )
+        if isinstance(record, FrontRecord):
+            points = np.delete(record.front(), np.s_[1 : 1 + seen.objectives], axis=1)
+            return replace(
+                run, front=pack(record.entered() * [1, *seen._sign]), front_x=pack(points)
+            )
+        return run
 
 
 def _refuse(x: Any) -> Any:
     raise BudgetSpent
-
-
-@functools.lru_cache(maxsize=1)
-def _thread_pools(modules_loaded: int) -> Any:
-    """Finding the BLAS libraries is slow, so it is only done again after an import."""
-    return ThreadpoolController()
-
-
-@contextlib.contextmanager
-def _isolated(seed: int) -> Iterator[None]:
-    """Seeded global generators, one BLAS thread, no warnings, and nothing on standard output."""
-    states = random.getstate(), np.random.get_state()  # noqa: NPY002
-    random.seed(seed)
-    np.random.seed(derived_seed(seed))  # noqa: NPY002
-    try:
-        with (
-            _thread_pools(len(sys.modules)).limit(limits=1),
-            warnings.catch_warnings(),
-            np.errstate(all="ignore"),
-            contextlib.redirect_stdout(sys.stderr),
-        ):
-            warnings.simplefilter("ignore")
-            yield
-    finally:
-        random.setstate(states[0])
-        np.random.set_state(states[1])  # noqa: NPY002

@@ -30,19 +30,36 @@ class Run:
     x: bytes
     constraints: bytes
     trace: bytes
+    # The rest came with format 2.
+    timeout: float | None = None  # the limit in seconds, if that ended the run
+    skipped: int = 0
+    skipped_error: str | None = None
+    standard_error: float | None = None  # of `value`, if that is a mean of fresh evaluations
+    marks: bytes | None = None
+    front: bytes | None = None
+    front_x: bytes | None = None
 
     @property
-    def status(self) -> str:
-        if self.error is not None:
+    def finding(self) -> str:
+        """What the run is ranked by. One that timed out counts with its best point."""
+        if self.error is not None and self.timeout is None:
             return "failed"
         if self.value is None:
             return "no finite value"
         return "infeasible" if self.violation else "feasible"
+
+    @property
+    def status(self) -> str:
+        return self.finding if self.timeout is None else "timed out"
+
+    def improvements(self) -> Array:
+        """A row each of the evaluation's number, the value and the violation."""
+        return unpack(self.trace).reshape(-1, 3)
 
 
 def pack(values: Any) -> bytes:
     return zlib.compress(np.asarray(values, dtype="<f8").tobytes(), 1)
 
 
-def unpack(blob: bytes) -> Array:
-    return np.frombuffer(zlib.decompress(blob), dtype="<f8")
+def unpack(blob: bytes | None) -> Array:
+    return np.frombuffer(zlib.decompress(blob) if blob else b"", dtype="<f8")

@@ -7,7 +7,7 @@ import dataclasses
 import json
 import sqlite3
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -16,12 +16,12 @@ import filelock
 from teamopt.experiments._engine.run import Run
 
 FILE_NAME = "results.sqlite"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _APPLICATION_ID = int.from_bytes(b"TOPT", "big")
-_SCHEMA = f"""
+_FORMAT_1 = f"""
 BEGIN;
 PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = {FORMAT_VERSION};
+PRAGMA user_version = 1;
 CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL);
 CREATE TABLE contenders (label TEXT PRIMARY KEY, definition TEXT NOT NULL, details TEXT NOT NULL);
 CREATE TABLE problems (label TEXT PRIMARY KEY, definition TEXT NOT NULL, details TEXT NOT NULL);
@@ -47,8 +47,21 @@ CREATE TABLE runs (
 );
 COMMIT;
 """
+_FORMAT_2_COLUMNS = (
+    "timeout REAL",
+    "skipped INTEGER NOT NULL DEFAULT 0",
+    "skipped_error TEXT",
+    "standard_error REAL",
+    "marks BLOB",
+    "front BLOB",
+    "front_x BLOB",
+)
 _COLUMNS = [field.name for field in dataclasses.fields(Run)]
-_FIXED_SETTINGS = ("budget", "seed", "dim", "first_instance")
+# What format 1 left unsaid, since it knew no other.
+_FORMAT_1_DEFINITIONS: dict[str, dict[str, Any]] = {
+    "contender": {"revision": "1"},
+    "problem": {"objectives": 1, "log": []},
+}
 
 Described = dict[str, tuple[dict[str, Any], dict[str, Any]]]  # label: (definition, details)
 
@@ -59,61 +72,59 @@ class StoreError(RuntimeError):
 
 class Store:
     def __init__(self, connection: sqlite3.Connection, where: str) -> None:
-        self._db, self._where = connection, where
+        self._db, self.where = connection, where
 
-    def admit(self, settings: dict[str, Any], contenders: Described, problems: Described) -> None:
-        """Take in a comparison's settings, unless any conflicts with stored runs."""
+    def register(
+        self,
+        settings: dict[str, Any],
+        contenders: Described,
+        problems: Described,
+        forgotten: Iterable[tuple[str, str]],
+    ) -> None:
+        """Take in a plan, and drop the failed runs of the kinds and labels in `forgotten`."""
         with self._db:
-            if self._db.execute("SELECT 1 FROM runs LIMIT 1").fetchone():
-                stored = self.settings()
-                for name in _FIXED_SETTINGS:
-                    if stored[name] != settings[name]:
-                        raise self._conflict(f"{name} {stored[name]}, not {settings[name]}")
-                if settings["tolerance"] is None:
-                    settings = settings | {"tolerance": stored["tolerance"]}
+            self._db.execute("BEGIN")
+            if self._format() == 1:
+                for column in _FORMAT_2_COLUMNS:
+                    self._db.execute(f"ALTER TABLE runs ADD COLUMN {column}")
+                self._db.execute("PRAGMA user_version = 2")
             rows = [(name, json.dumps(value)) for name, value in settings.items()]
             self._db.executemany("INSERT OR REPLACE INTO settings VALUES (?, ?)", rows)
-            self._admit_each("contender", contenders)
-            self._admit_each("problem", problems)
-
-    def _admit_each(self, kind: str, asked: Described) -> None:
-        stored = self.described(kind)
-        for label, (definition, details) in asked.items():
-            old = stored[label][0] if label in stored else definition
-            if changed := [key for key in definition if old.get(key) != definition[key]]:
-                query = f"SELECT 1 FROM runs WHERE {kind} = ? AND error IS NULL LIMIT 1"
-                if self._db.execute(query, (label,)).fetchone():
-                    key = changed[0]
-                    what = f"{key} {old.get(key)}, not {definition[key]}"
-                    what = f"different {key}" if key in ("code", "box") else what
-                    raise self._conflict(f"another {kind} called {label!r} ({what})")
-                # It only ever crashed and has been edited since, so it gets a new start.
-                self._db.execute(f"DELETE FROM runs WHERE {kind} = ?", (label,))
-            self._db.execute(
-                f"INSERT INTO {kind}s VALUES (?, ?, ?) ON CONFLICT (label) DO UPDATE "
-                "SET definition = excluded.definition, details = excluded.details",
-                (label, json.dumps(definition), json.dumps(details)),
-            )
-
-    def _conflict(self, what: str) -> StoreError:
-        return StoreError(
-            f"{self._where} holds runs with {what}. Nothing was changed: "
-            "use the same settings or another folder."
-        )
+            for kind, label in forgotten:
+                self._db.execute(
+                    f"DELETE FROM runs WHERE {kind} = ? AND error IS NOT NULL AND timeout IS NULL",
+                    (label,),
+                )
+            for kind, described in (("contender", contenders), ("problem", problems)):
+                self._db.executemany(
+                    f"INSERT INTO {kind}s VALUES (?, ?, ?) ON CONFLICT (label) DO UPDATE "
+                    "SET definition = excluded.definition, details = excluded.details",
+                    [(label, *map(json.dumps, parts)) for label, parts in described.items()],
+                )
 
     def add(self, run: Run, versions: dict[str, str]) -> None:
         text = json.dumps(versions, sort_keys=True)
         with self._db:
             self._db.execute("INSERT OR IGNORE INTO environments (versions) VALUES (?)", (text,))
             self._db.execute(
-                f"INSERT OR REPLACE INTO runs VALUES ({'?, ' * len(_COLUMNS)}"
+                f"INSERT OR REPLACE INTO runs ({', '.join(_COLUMNS)}, environment) "
+                f"VALUES ({'?, ' * len(_COLUMNS)}"
                 "(SELECT id FROM environments WHERE versions = ?))",
                 (*(getattr(run, column) for column in _COLUMNS), text),
             )
 
-    def finished(self, count_failed: bool) -> set[tuple[str, str, int]]:
-        query = "SELECT problem, contender, run FROM runs WHERE ? OR error IS NULL"
-        return set(self._db.execute(query, (count_failed,)))
+    def endings(self) -> dict[tuple[str, str, int], tuple[str | None, float | None]]:
+        """The error and the timeout of each run, by its problem, contender and number."""
+        rows = self._db.execute("SELECT problem, contender, run, error, timeout FROM runs")
+        return {tuple(row[:3]): tuple(row[3:]) for row in rows}
+
+    def labels_with_results(self, kind: str) -> set[str]:
+        """Those with a run that did not fail."""
+        counts = "error IS NULL" + (" OR timeout IS NOT NULL" if self._format() > 1 else "")
+        return {label for (label,) in self._db.execute(f"SELECT {kind} FROM runs WHERE {counts}")}
+
+    def has_runs(self) -> bool:
+        return self._db.execute("SELECT 1 FROM runs LIMIT 1").fetchone() is not None
 
     def settings(self) -> dict[str, Any]:
         rows = self._db.execute("SELECT name, value FROM settings")
@@ -121,28 +132,50 @@ class Store:
 
     def described(self, kind: str) -> Described:
         rows = self._db.execute(f"SELECT label, definition, details FROM {kind}s ORDER BY rowid")
-        return {label: (json.loads(first), json.loads(second)) for label, first, second in rows}
+        described = {}
+        for label, first, second in rows:
+            definition, details = (
+                _FORMAT_1_DEFINITIONS[kind] | json.loads(first),
+                json.loads(second),
+            )
+            if kind == "problem" and "code" in definition:  # format 1 knew problems by their code
+                code = definition.pop("code")
+                details |= {"label": label, "code": code, "ours": not code}
+            described[label] = definition, details
+        return described
 
     def environments(self) -> list[dict[str, str]]:
         query = "SELECT versions FROM environments WHERE id IN (SELECT environment FROM runs)"
         return [json.loads(text) for (text,) in self._db.execute(query)]
 
-    def runs(self) -> list[Run]:
-        return [Run(*row) for row in self._db.execute(f"SELECT {', '.join(_COLUMNS)} FROM runs")]
+    def runs(self, problem: str | None = None) -> list[Run]:
+        """All of them, or those on one problem."""
+        later = len(_FORMAT_2_COLUMNS) if self._format() == 1 else 0
+        query = f"SELECT {', '.join(_COLUMNS[: len(_COLUMNS) - later])} FROM runs"
+        if problem is None:
+            return [Run(*row) for row in self._db.execute(query)]
+        return [Run(*row) for row in self._db.execute(f"{query} WHERE problem = ?", (problem,))]
 
     def verify(self) -> None:
         """Read everything once, so that damage shows before anything is added."""
         if self._db.execute("PRAGMA quick_check").fetchone()[0] != "ok":
             raise sqlite3.DatabaseError("its integrity check failed")
         self.settings(), self.environments(), self.described("contender"), self.described("problem")
-        for blobs in self._db.execute("SELECT x, constraints, trace FROM runs"):
-            for blob in blobs:
+        later = ", marks, front, front_x" if self._format() > 1 else ""
+        for blobs in self._db.execute(f"SELECT x, constraints, trace{later} FROM runs"):
+            for blob in filter(None, blobs):
                 zlib.decompress(blob)  # its checksum finds damage that SQLite does not see
+
+    def _format(self) -> int:
+        return int(self._db.execute("PRAGMA user_version").fetchone()[0])
 
 
 @contextlib.contextmanager
-def writing(folder: Path | None) -> Iterator[Store]:
-    """The folder's store, made if need be and locked against other writers; or one in memory."""
+def writing(folder: Path | None, first: Callable[[Path], None] | None = None) -> Iterator[Store]:
+    """The folder's store, made if need be and locked against other writers; or one in memory.
+
+    `first` is called with the folder once that is locked.
+    """
     if folder is None:
         with _opened(":memory:", "The comparison", create=True) as store:
             yield store
@@ -159,6 +192,8 @@ def writing(folder: Path | None) -> Iterator[Store]:
             "`teamopt report` can read it meanwhile."
         ) from None
     try:
+        if first:
+            first(folder)
         path = folder / FILE_NAME
         with _opened(path.resolve().as_uri(), str(path), create=True) as store:
             yield store
@@ -206,7 +241,7 @@ def _check_format(db: sqlite3.Connection, where: str, create: bool) -> None:
     if not first("SELECT count(*) FROM sqlite_master"):
         if not create:
             raise StoreError(f"{where} holds no runs yet.")
-        db.executescript(_SCHEMA)
+        db.executescript(_FORMAT_1)
     if first("PRAGMA application_id") != _APPLICATION_ID:
         raise sqlite3.DatabaseError("another program wrote it")
     if (version := first("PRAGMA user_version")) > FORMAT_VERSION:

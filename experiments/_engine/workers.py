@@ -1,4 +1,4 @@
-"""Where runs are done: here, in local processes or on a Dask cluster."""
+"""Where tasks are done: in this process, or in others that may die or be stopped."""
 
 from __future__ import annotations
 
@@ -6,23 +6,35 @@ import contextlib
 import functools
 import importlib.metadata
 import itertools
-import logging
-import os
 import platform
-import signal
-import sys
-import threading
-import time
-from collections.abc import Generator, Iterable, Iterator
+import tempfile
+from collections.abc import Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
-from typing import Any
+from pathlib import Path
+from typing import Any, Protocol
 
-from teamopt.experiments._engine.job import Job
-from teamopt.experiments._engine.run import Run
+from teamopt._processes import ctrl_c_held, new_process
+from teamopt.experiments._engine.journal import Journal
 
-Finished = tuple[Run, dict[str, str]]  # with the versions in the process that did it
+Done = tuple[Any, dict[str, str]]  # a task's result, and the versions in the process that did it
 
-_PACKAGES = ("teamopt", "numpy", "scipy", "cma", "cmaes", "pymoo", "optuna", "nevergrad", "ioh")
+_PACKAGES = (
+    *("teamopt", "numpy", "scipy", "cma", "cmaes", "pymoo", "optuna", "nevergrad", "ioh"),
+    *("minionpy", "mealpy", "niapy", "moocore"),
+)
+_SECONDS_BETWEEN_LOOKS_AT_THE_CLOCK = 0.05
+
+
+class Task(Protocol):
+    def execute(self, journal: Journal | None) -> Any: ...
+
+    def lost(self, journal: Journal | None, timeout: float | None) -> Any:
+        """The result if its process died, or was stopped after `timeout` seconds."""
+
+
+class Workers(Protocol):
+    def do(self, tasks: Iterable[Task]) -> Generator[Done]:
+        """The results, in the order in which they come."""
 
 
 @functools.cache
@@ -34,131 +46,65 @@ def versions() -> dict[str, str]:
     return found
 
 
-def _do(job: Job) -> Finished:
-    return job.execute(), versions()
+def perform(task: Task, journal: Journal | None) -> Done:
+    return task.execute(journal), versions()
 
 
-def serially(jobs: Iterable[Job]) -> Generator[Finished]:
-    for job in jobs:
-        yield _do(job)
+def perform_in_time(task: Task, timeout: float) -> Done:
+    with contextlib.closing(Processes(1, timeout)) as processes:
+        (done,) = processes.do([task])
+    return done
 
 
-def in_processes(jobs: Iterable[Job], count: int) -> Generator[Finished]:
-    """Each process is a pool of its own, so one that dies takes only its own run with it."""
-    waiting = iter(jobs)
-    pools: list[Any] = []
-    running: dict[Any, tuple[Job, Any]] = {}
-
-    def start_next(pool: Any) -> None:
-        if (job := next(waiting, None)) is None:
-            return
-        if pool is None:
-            pools.append(pool := _new_pool())
-        with _ctrl_c_held():
-            running[pool.submit(_do, job)] = job, pool
-
-    try:
-        for _ in range(count):
-            start_next(None)
-        while running:
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
-                job, pool = running.pop(future)
-                died = isinstance(future.exception(), BrokenExecutor)
-                start_next(None if died else pool)
-                yield (job.lost(), versions()) if died else future.result()
-    finally:
-        for pool in pools:
-            pool.shutdown(kill_workers=True)
+class ThisProcess:
+    def do(self, tasks: Iterable[Task]) -> Generator[Done]:
+        for task in tasks:
+            yield perform(task, None)
 
 
-def _new_pool() -> Any:
-    # Unlike multiprocessing, loky sends lambdas and needs no `if __name__ == "__main__"`.
-    from joblib.externals.loky import ProcessPoolExecutor
+class Processes:
+    """Each process is a pool of its own, so one that ends takes only its own task with it."""
 
-    return ProcessPoolExecutor(1, initializer=_serve, initargs=(os.getpid(),))
+    def __init__(self, count: int, timeout: float | None) -> None:
+        self._count, self._timeout = count, timeout
+        self._idle: list[Any] = []
+        self._running: dict[Any, tuple[Task, Any, Journal]] = {}
+        self._scratch = tempfile.TemporaryDirectory(prefix="teamopt-", ignore_cleanup_errors=True)
+        self._numbers = itertools.count()
 
+    def do(self, tasks: Iterable[Task]) -> Generator[Done]:
+        waiting = iter(tasks)
+        patience = None if self._timeout is None else _SECONDS_BETWEEN_LOOKS_AT_THE_CLOCK
+        self._fill(waiting)
+        while self._running:
+            wait(self._running, patience, FIRST_COMPLETED)
+            for future, (_, _, journal) in list(self._running.items()):
+                if future.done() or (self._timeout and journal.seconds() > self._timeout):
+                    done = self._finish(future)
+                    self._fill(waiting)
+                    yield done
 
-def _serve(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it."""
+    def close(self) -> None:
+        for process in (*self._idle, *(process for _, process, _ in self._running.values())):
+            process.shutdown(kill_workers=True)
+        self._scratch.cleanup()
 
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
-        os._exit(1)
+    def _fill(self, waiting: Iterable[Task]) -> None:
+        for task in itertools.islice(waiting, self._count - len(self._running)):
+            process = self._idle.pop() if self._idle else new_process()
+            journal = Journal(Path(self._scratch.name, str(next(self._numbers))))
+            with ctrl_c_held():
+                self._running[process.submit(perform, task, journal)] = task, process, journal
 
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()
-
-
-@contextlib.contextmanager
-def _ctrl_c_held() -> Iterator[None]:
-    """A process started in here cannot be interrupted while it imports."""
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-@contextlib.contextmanager
-def dask_client(address: str) -> Iterator[Any]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise ImportError(
-            'A Dask cluster needs the "dask" extra: pip install ".[dask]" in a clone of teamopt'
-        ) from None
-    try:
-        client = Client(address, set_as_default=False)  # type: ignore[no-untyped-call]
-    except (OSError, ValueError) as error:
-        raise ConnectionError(f"No Dask scheduler answers at {address}: {error}") from None
-    log = logging.getLogger("distributed.client")
-    with contextlib.ExitStack() as stack:
-        stack.callback(log.setLevel, log.level)
-        log.setLevel(logging.CRITICAL)  # it logs tracebacks for the errors that it also raises
-        stack.enter_context(client)
-        if not client.nthreads():  # type: ignore[no-untyped-call]
-            print(f"Waiting for a worker to join {address} ...", file=sys.stderr)
-        yield client
-
-
-def on_dask(jobs: Iterable[Job], client: Any) -> Generator[Finished]:
-    """The scheduler moves a dead worker's runs to another."""
-    from concurrent.futures import CancelledError
-
-    from distributed import KilledWorker, as_completed
-
-    waiting, suspects = iter(jobs), []
-    running: dict[Any, Job] = {}
-    arrivals = as_completed(loop=client.loop)  # type: ignore[no-untyped-call]
-
-    def fill() -> None:
-        room = 2 * max(1, sum(client.nthreads().values())) - len(running)
-        for job in itertools.islice(waiting, max(room, 0)):
-            future = client.submit(_do, job, pure=False)
-            running[future] = job
-            arrivals.add(future)  # type: ignore[no-untyped-call]
-
-    try:
-        fill()
-        for future in arrivals:
-            job = running.pop(future)
-            try:
-                yield future.result()
-            except KilledWorker:
-                suspects.append(job)
-            fill()
-        # Dask also blames the runs that only shared a worker with a deadly one. Alone, it shows.
-        for job in suspects:
-            try:
-                yield client.submit(_do, job, pure=False).result()
-            except KilledWorker:
-                yield job.lost(), versions()
-    except (CancelledError, OSError) as error:
-        raise ConnectionError(
-            "Lost the Dask cluster. Finished runs are stored, and the same command goes on."
-        ) from error
+    def _finish(self, future: Any) -> Done:
+        task, process, journal = self._running.pop(future)
+        try:
+            is_stuck = not future.done()
+            if is_stuck or isinstance(future.exception(), BrokenExecutor):
+                process.shutdown(kill_workers=True)
+                return task.lost(journal, self._timeout if is_stuck else None), versions()
+            self._idle.append(process)
+            done: Done = future.result()
+            return done
+        finally:
+            journal.discard()

@@ -6,6 +6,7 @@ from typing import Any
 
 from teamopt.algorithms._checks import whole_number
 
+SMALLEST_TOLERANCE = 1e-290
 LIMITS = {
     "budget": 10**9,
     "dim": 10_000,

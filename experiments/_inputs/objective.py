@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import math
 import time
-from array import array
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -12,9 +11,12 @@ import numpy as np
 
 from teamopt.algorithms import Box
 from teamopt.algorithms._checks import Array
+from teamopt.experiments._inputs.names import describe_error
+from teamopt.experiments._inputs.record import FrontRecord, Record
 from teamopt.problems import Problem
 
 PENALTY_WEIGHT = 1e6
+_TRIES_TO_COUNT_CONSTRAINTS = 100
 
 
 class BudgetSpent(BaseException):
@@ -33,7 +35,9 @@ class Objective:
         bounds: `(low, high)` per variable, shape (dim, 2). Fixed variables are left out, and
             stepped ones are widened by half a step, so that rounding favours no value.
         steps: Per variable, 0 if continuous, else the step whose multiples it takes.
+        log: Per variable, whether it is meant to be searched by its logarithm.
         dim: The number of variables.
+        objectives: The number of objectives. If there are several, each value is a row of them.
         is_constrained: Whether there are constraints.
     """
 
@@ -46,36 +50,48 @@ class Objective:
         if len(self._free):
             self.bounds: Array = np.column_stack((low, high))[self._free]
             self.steps: Array = self._box.steps[self._free]
+            self.log: Array = problem.log[self._free]
         else:  # nothing to vary, but optimizers need a variable
             self.bounds, self.steps = np.array([[0.0, 1.0]]), np.zeros(1)
+            self.log = np.zeros(1, dtype=bool)
         self.dim = len(self.bounds)
         self.is_constrained: bool = problem.is_constrained
-        self._sign = -1.0 if problem.maximize else 1.0
-        self._nfev, self._seconds = 0, 0.0
-        self._best = (math.inf, math.inf)  # violation, value
-        self._best_x: Array = np.empty(0)
-        self._best_g: Array = np.empty(0)
-        self._trace = array("d")
-        self._error: Exception | None = None
+        self.objectives: int = problem.objectives
+        self._sign = np.where(problem.maximize, -1.0, 1.0)
+        several = self.objectives > 1
+        self._record = FrontRecord(self.objectives, problem.dim) if several else Record()
+        self._seconds = 0.0
+        self._skips_errors = False
+        self._error: BaseException | None = None
+        # Told of each evaluated batch, and of whether the record kept any of it.
+        self._listener: Callable[[Record, tuple[Array, Array, Array], bool], None] | None = None
 
     @property
     def remaining(self) -> int:
         """The evaluations left."""
-        return self._budget - self._nfev
+        return self._budget - self._record.nfev
 
     @cached_property
     def n_constraints(self) -> int:
         """The number of constraint values per point; an equality gives two."""
         if not self.is_constrained:
             return 0
-        low, high = self.bounds.T
-        anywhere = np.random.default_rng(0).uniform(low, high, size=(1, self.dim))
-        return int(self._problem.constraints(self._full(anywhere)).shape[1])
+        if len(self._record.best_g):
+            return len(self._record.best_g)
+        (low, high), rng = self.bounds.T, np.random.default_rng(0)
+        for _ in range(_TRIES_TO_COUNT_CONSTRAINTS if self._skips_errors else 1):
+            try:
+                anywhere = self._full(rng.uniform(low, high, size=(1, self.dim)))
+                return int(self._problem.constraints(anywhere).shape[1])
+            except (Exception, SystemExit) as error:
+                self._error = failure = error
+        raise failure
 
     def __call__(self, x: Any) -> Any:
         """The value at a point, or at rows of points, plus 1e6 times the constraint violation."""
         f, g = self.evaluate(x)
-        return f + PENALTY_WEIGHT * np.maximum(g, 0.0).sum(axis=-1)
+        violation = np.maximum(g, 0.0).sum(axis=-1, keepdims=self.objectives > 1)
+        return f + PENALTY_WEIGHT * violation
 
     def evaluate(self, x: Any) -> tuple[Any, Array]:
         """The value and the constraints (feasible at or below zero) at a point, or per row."""
@@ -87,20 +103,22 @@ class Objective:
         allowed = rows[: self.remaining]
         try:
             if not len(rows):
-                return np.empty(0), np.empty((0, self.n_constraints))
+                values = np.empty((0, self.objectives) if self.objectives > 1 else 0)
+                return values, np.empty((0, self.n_constraints))
             if not len(allowed):
                 raise BudgetSpent
             points = self._full(allowed)
             if self._problem.vectorized or len(points) == 1:
                 f, g = self._count(points)
-            else:  # one by one, so that an error or Ctrl-C loses no finished evaluation
-                parts = [self._count(point[None]) for point in points]
-                f, g = (np.concatenate(column) for column in zip(*parts, strict=True))
+            else:
+                f, g = self._one_by_one(points)
             if len(allowed) < len(rows):
                 raise BudgetSpent
         finally:
             self._seconds += time.perf_counter() - began
-        return (float(f[0]), g[0]) if given.ndim == 1 else (f, g)
+        if given.ndim == 2:
+            return f, g
+        return (f[0] if self.objectives > 1 else float(f[0])), g[0]
 
     def _full(self, rows: Array) -> Array:
         if np.isnan(rows).any():
@@ -111,22 +129,35 @@ class Objective:
             rows = points
         return self._box._snap(np.minimum(np.maximum(rows, self._box.low), self._box.high))
 
+    def _end_run(self) -> None:
+        """Give up the rest of the budget."""
+        self._budget = self._record.nfev
+
+    def _one_by_one(self, points: Array) -> tuple[Array, Array]:
+        """So that an error or Ctrl-C loses no finished evaluation."""
+        f, g = zip(*(self._count(point[None]) for point in points), strict=True)
+        return np.concatenate(f), np.concatenate(g)
+
     def _count(self, x: Array) -> tuple[Array, Array]:
         try:
             f = self._sign * self._problem.objective(x.copy())
             g = self._problem.constraints(x.copy()) if self.is_constrained else x[:, :0]
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             self._error = error
-            raise
-        usable = np.isfinite(f)
+            if not self._skips_errors:
+                raise
+            if len(x) > 1:
+                return self._one_by_one(x)
+            self._record.skipped += 1
+            self._record.skipped_error = self._record.skipped_error or describe_error(error)
+            f = np.full((1, self.objectives) if self.objectives > 1 else 1, np.inf)
+            g = np.full((1, self.n_constraints), np.inf)
+        usable = np.isfinite(f).all(axis=1) if self.objectives > 1 else np.isfinite(f)
         if self.is_constrained:
             usable &= np.isfinite(g).all(axis=1)
             g = np.where(usable[:, None], g, np.inf)
         f[~usable] = np.inf
-        violation = np.maximum(g, 0.0).sum(axis=1)
-        for i, rank in enumerate(zip(violation.tolist(), f.tolist(), strict=True)):
-            if rank < self._best and rank[1] < math.inf:
-                self._best, self._best_x, self._best_g = rank, x[i].copy(), g[i].copy()
-                self._trace.extend((self._nfev + i + 1, self._sign * rank[1], rank[0]))
-        self._nfev += len(x)
+        is_kept = self._record.add(x, f, g)
+        if self._listener:
+            self._listener(self._record, (x, f, g), is_kept)
         return f, g

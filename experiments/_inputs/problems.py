@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import inspect
+import itertools
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from typing import Any
@@ -18,18 +21,29 @@ from teamopt.experiments._inputs.names import Spec, describe_error, printable, r
 from teamopt.problems import Problem
 
 DEFAULT_DIM = 10
-_OPTIONS = ("dim", "instance", "rotate")
+_OPTIONS = ("dim", "instance", "rotate", "objectives")
+_RANGE = re.compile(r"(\w*?[a-z_])(\d+)\s*(?:-|\u2013|\.\.)\s*(\w*?)(\d{1,3})", re.IGNORECASE)
+# Left out of a problem's fingerprint, which format 1 took without them.
+_LATER_ATTRIBUTES = ("log", "objectives", "_has_warned_of_conditions")
 
 
 @dataclass(frozen=True)
 class Entry:
-    """A problem, or a family of instances of which run k gets number `first_instance + k`."""
+    """A problem, or a family of instances of which run k gets number `first_instance + k`.
+
+    `dim` is None unless the problem scales. The entries of one problem share their label.
+    """
 
     label: str
     spec: Spec
     dim: int | None
     first_instance: int | None
     from_suite: bool = False
+    box: tuple[float, float] | None = None  # for every variable, in place of the problem's own
+
+    @property
+    def is_built_in(self) -> bool:
+        return _is_built_in(self.spec)
 
     def instance(self, run: int) -> int | None:
         if self.first_instance is None:
@@ -41,31 +55,36 @@ class Entry:
         given = {"dim": self.dim, "instance": self.instance(run)}
         options: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
         options |= self.spec.options
-        if _is_built_in(self.spec):
-            return problems.get_problem(self.spec.name, **options)
-        return _users_problem(self.spec, options)
+        if not self.is_built_in:
+            return _users_problem(self.spec, options)
+        problem = problems.get_problem(self.spec.name, **options)
+        if self.box:
+            problem.bounds[:] = self.box
+        return problem
 
     def definition(self) -> dict[str, Any]:
-        """What must be the same for runs to be stored under one label."""
-        problem, code = self.problem(0), ""
+        """What must be the same for runs to be stored under one label, besides its values."""
+        problem = self.problem(0)
         box = Box(problem.bounds, steps=problem.steps)
-        if not _is_built_in(self.spec):
-            # The optimum tells apart objects that share their code, such as two instances.
-            optimum = () if problem.x_opt is None else problem.x_opt
-            where = (f"{value:.9g}" for value in optimum)
-            code = digest(self.spec.fingerprint(*vars(problem).values()), *where)
         return {
             "problem": replace(self.spec, name=problem.name).call,
             "dim": problem.dim,
             "box": digest(str([box.low.tolist(), box.high.tolist(), box.steps.tolist()])),
-            "maximize": bool(problem.maximize),
-            "code": code,
+            "maximize": np.asarray(problem.maximize, dtype=bool).tolist(),
+            "objectives": problem.objectives,
+            "log": np.flatnonzero(problem.log).tolist(),
         }
 
     def details(self) -> dict[str, Any]:
         """What a report needs to know, so that it never has to load the problem."""
         problem = self.problem(0)
         return {
+            "label": self.label,
+            "text": self.spec.text if self.spec.given is None else None,
+            "scales": self.dim is not None,
+            "code": "" if self.is_built_in else self._fingerprint(problem),
+            "ours": self.is_built_in or _is_from_the_catalogue(problem),
+            "noisy": problem._noise is not None,
             "constrained": bool(problem.is_constrained),
             "centred": self.first_instance is None and _is_centred(problem),
             "variables": [printable(str(name)) for name in problem.variables],
@@ -73,38 +92,71 @@ class Entry:
             "constraints": [printable(str(name)) for name in problem.constraint_names],
         }
 
+    def _fingerprint(self, problem: Problem) -> str:
+        parts = (part for name, part in vars(problem).items() if name not in _LATER_ATTRIBUTES)
+        # The optimum tells apart objects that share their code, such as two instances.
+        optimum = () if problem.x_opt is None else problem.x_opt
+        return digest(self.spec.fingerprint(*parts), *(f"{value:.9g}" for value in optimum))
 
-def read_problems(given: Any, dim: int | None, first_instance: int) -> list[Entry]:
-    """`dim` is for the problems that scale; without it they get `DEFAULT_DIM`."""
-    entries: dict[str, Entry] = {}
-    for named, spec in ((s, member) for s in read_specs(given) for member in _members(s)):
+
+def read_problems(given: Any, dims: Sequence[int] = (), first_instance: int = 1) -> list[Entry]:
+    """A problem that scales gets an entry in each of `dims`, or else one in `DEFAULT_DIM`."""
+    specs = [(member, member is not s) for s in read_specs(given) for member in members(s)]
+    typed = {spec.name for spec, _ in specs if spec.given is None and not spec.label}
+    entries: dict[tuple[str, int | None], Entry] = {}
+    by_label: dict[str, Spec] = {}
+    sizes: Sequence[int | None] = dims or [None]
+    for dim, (spec, from_suite) in itertools.product(sizes, specs):
         if "dim" in spec.options:
             within_limit("dim", spec.options["dim"])
-        entry = (_built_in if _is_built_in(spec) else _users)(spec, dim, first_instance)
-        entry = replace(entry, from_suite=spec is not named)
-        if entries.setdefault(entry.label, entry).spec.call != entry.spec.call or (
-            entries[entry.label].spec.given is not spec.given
-        ):
+        if _is_built_in(spec):
+            entry = _built_in(spec, dim, first_instance)
+        else:
+            entry = _users(spec, dim, first_instance, typed)
+        first = by_label.setdefault(entry.label, entry.spec)
+        if first.call != entry.spec.call or first.given is not spec.given:
             raise ValueError(f"Two problems are called {entry.label!r}: label one, as label=name")
+        entries.setdefault((entry.label, entry.dim), replace(entry, from_suite=from_suite))
     if not entries:
         raise ValueError("Name at least one problem; `teamopt list` shows them")
-    if dim is not None and all(entry.dim is None for entry in entries.values()):
-        for entry in entries.values():
+    if all(entry.dim is None for entry in entries.values()):
+        for entry, dim in itertools.product(entries.values(), dims):
             if "dim" not in entry.spec.options and (own := entry.problem(0).dim) != dim:
                 raise ValueError(f"{entry.label} has {own} variables, not {dim}: leave dim out")
     return list(entries.values())
 
 
+def members(spec: Spec) -> list[Spec]:
+    """The problems of a suite or of a range such as `F1-F13`; any other spec stands for itself."""
+    if not _is_built_in(spec):
+        return [spec]
+    is_suite = spec.name.lower() in problems.suite_names()
+    names = problems.get_suite(spec.name.lower()) if is_suite else _range(spec.name)
+    if names and spec.label:
+        kind = "suite" if is_suite else "range"
+        raise ValueError(f"A label names one problem, but {spec.name!r} is a {kind}")
+    return [replace(spec, name=name) for name in names] or [spec]
+
+
+def own_name(name: str) -> str:
+    """What all the spellings of a built-in problem have in common; "" for any other name."""
+    try:
+        return problems.problem_info(name).name
+    except ValueError:
+        return ""
+
+
+def _range(name: str) -> list[str]:
+    match = _RANGE.fullmatch(name)
+    if match is None or not match[1].lower().endswith(match[3].lower()):
+        return []
+    if (first := int(match[2])) > (last := int(match[4])):
+        raise ValueError(f"The range {name} runs backwards")
+    return [f"{match[1]}{number}" for number in range(first, last + 1)]
+
+
 def _is_built_in(spec: Spec) -> bool:
     return spec.given is None and ":" not in spec.name
-
-
-def _members(spec: Spec) -> list[Spec]:
-    if not (_is_built_in(spec) and spec.name.lower() in problems.suite_names()):
-        return [spec]
-    if spec.label:
-        raise ValueError(f"A label names one problem, but {spec.name!r} is a suite")
-    return [replace(spec, name=name) for name in problems.get_suite(spec.name.lower())]
 
 
 def _built_in(spec: Spec, dim: int | None, first_instance: int) -> Entry:
@@ -121,7 +173,7 @@ def _built_in(spec: Spec, dim: int | None, first_instance: int) -> Entry:
     spec = replace(spec, name=spellings.get(spec.name.lower(), spec.name))
     if "dim" in spec.options or (info.dims is not None and len(info.dims) == 1):
         dim = None
-    elif dim is None:
+    elif dim is None and not _has_several_objectives(info.name):  # those have customary sizes
         dim = DEFAULT_DIM if info.dims is None or DEFAULT_DIM in info.dims else info.default_dim
     varies = (
         any(kind in info.name for kind in ("moved_", "bbob_")) and "instance" not in spec.options
@@ -129,7 +181,12 @@ def _built_in(spec: Spec, dim: int | None, first_instance: int) -> Entry:
     return Entry(printable(spec.label or spec.call), spec, dim, first_instance if varies else None)
 
 
-def _users(spec: Spec, dim: int | None, first_instance: int) -> Entry:
+def _has_several_objectives(name: str) -> bool:
+    return problems.get_problem(name).objectives > 1
+
+
+def _users(spec: Spec, dim: int | None, first_instance: int, typed: set[str]) -> Entry:
+    """Labelled with the name after the colon, or with all if another in `typed` ends alike."""
     found, takes = spec.load(), set[str]()
     if inspect.isfunction(found):
         takes = inspect.signature(found).parameters.keys() - spec.options.keys()
@@ -139,8 +196,11 @@ def _users(spec: Spec, dim: int | None, first_instance: int) -> Entry:
         (dim or DEFAULT_DIM) if "dim" in takes else None,
         first_instance if "instance" in takes else None,
     )
-    name = entry.problem(0).name
-    name = spec.name.rpartition(":")[2] if name == "<lambda>" else name
+    own, name = entry.problem(0).name, spec.name.rpartition(":")[2]
+    if spec.given is not None:
+        name = name if own == "<lambda>" else own
+    elif sum(other.rpartition(":")[2] == name for other in typed) > 1:
+        name = spec.name
     return replace(entry, label=printable(spec.label or replace(spec, name=name).call))
 
 
@@ -162,6 +222,12 @@ def _users_problem(spec: Spec, options: dict[str, Any]) -> Problem:
     if not isinstance(found, Problem):
         raise ValueError(f"{expected}, got {type(found).__name__}")
     return found
+
+
+def _is_from_the_catalogue(problem: Problem) -> bool:
+    """Whether an object is what `get_problem` gives, and not a user's problem of the same name."""
+    function = getattr(problem._objective, "func", problem._objective)
+    return str(getattr(function, "__module__", "")).startswith(("teamopt.", "pymoo.problems."))
 
 
 def _is_centred(problem: Problem) -> bool:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import os
 import uuid
 import warnings
@@ -16,7 +15,9 @@ from teamopt.algorithms._checks import one_of
 from teamopt.experiments._analysis.comparison import Comparison
 from teamopt.experiments._engine.store import StoreError
 from teamopt.experiments._inputs.defaults import FORMATS
-from teamopt.experiments._presentation import figures, ioh, page, tables
+from teamopt.experiments._presentation import csv_files, ioh, latex, markdown, page
+from teamopt.experiments._presentation.drawings import CAPTIONS, drawings
+from teamopt.experiments._presentation.figures.panels import STYLE
 
 
 def read_formats(given: Any) -> set[str]:
@@ -27,39 +28,52 @@ def read_formats(given: Any) -> set[str]:
     return set(FORMATS) if "all" in formats else formats
 
 
-def write_report(results: Comparison, folder: Path, formats: set[str]) -> list[Path]:
+def write_report(comparison: Comparison, folder: Path, formats: set[str]) -> list[Path]:
     written = []
-    with matplotlib.rc_context(figures.STYLE), warnings.catch_warnings():
+    with matplotlib.rc_context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        for name, content in _files(results, formats):
+        for name, content in _files(comparison, formats):
             _replace(folder / name, content.encode() if isinstance(content, str) else content)
             written.append(folder / name)
+    for path in _left_over_pages(written):
+        path.unlink()
     return written
 
 
-def _files(results: Comparison, formats: set[str]) -> Iterator[tuple[str, str | bytes]]:
-    yield from tables.csv_files(results)
-    drawings: dict[str, list[bytes]] = {}
-    for kind, name, figure in figures.all_figures(results):
-        drawings.setdefault(kind, []).append(_rendered(figure, "svg"))
-        if kind == "convergence":
-            yield f"{name}.png", _rendered(figure, "png")
-        for suffix in sorted(formats & {"pdf", "svg", "png"}):
-            yield f"figures/{name}.{suffix}", _rendered(figure, suffix)
-    yield "report.html", page.html(results, drawings)
+def _left_over_pages(written: list[Path]) -> list[Path]:
+    """Of a figure that had more of them in an earlier report, and would pass for this one's."""
+    pages = (
+        page
+        for first in written
+        if first.stem in CAPTIONS and first.suffix != ".csv"
+        for page in first.parent.glob(f"{first.stem}-*{first.suffix}")
+    )
+    return [
+        page for page in pages if page.stem.rpartition("-")[2].isdigit() and page not in written
+    ]
+
+
+def _files(comparison: Comparison, formats: set[str]) -> Iterator[tuple[str, str | bytes]]:
+    yield from csv_files.files(comparison)
+    inline: dict[str, list[str]] = {}
+    for_a_paper, contenders = [], len(comparison.contenders)
+    suffixes = [suffix for suffix in ("pdf", "png", "svg") if suffix in formats]
+    for drawing in drawings(comparison):
+        inline.setdefault(drawing.kind, []).append(drawing.inline())
+        if drawing.kind == "convergence":
+            yield f"{drawing.name}.png", drawing.file("png", contenders)
+        for suffix in suffixes:
+            yield f"figures/{drawing.name}.{suffix}", drawing.file(suffix, contenders)
+        if suffixes and suffixes[0] != "svg":
+            for_a_paper.append((f"figures/{drawing.name}.{suffixes[0]}", CAPTIONS[drawing.kind]))
+    yield "report.html", page.html(comparison, inline)
     if "md" in formats:
-        yield "tables.md", tables.markdown(results)
+        yield "tables.md", markdown.document(comparison)
     if "tex" in formats:
-        yield "tables.tex", tables.latex(results)
+        yield "tables.tex", latex.all_tables(comparison)
+        yield "section.tex", latex.section(comparison, for_a_paper)
     if "ioh" in formats:
-        yield from ioh.files(results)
-
-
-def _rendered(figure: Any, suffix: str) -> bytes:
-    buffer = io.BytesIO()
-    metadata = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(suffix)
-    figure.savefig(buffer, format=suffix, dpi=150, metadata=metadata)
-    return buffer.getvalue()
+        yield from ioh.files(comparison)
 
 
 def _replace(path: Path, content: bytes) -> None:

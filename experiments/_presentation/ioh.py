@@ -7,17 +7,17 @@ from collections.abc import Iterator
 from typing import Any
 
 from teamopt.experiments._analysis.comparison import Comparison
-from teamopt.experiments._analysis.problem_runs import Case
+from teamopt.experiments._analysis.problem_runs import ProblemRuns
 from teamopt.experiments._engine.run import Run, unpack
 
 _NOTHING_FEASIBLE = 1e300  # the format needs a number at evaluation 1, and JSON has no inf
 
 
-def files(results: Comparison) -> Iterator[tuple[str, str]]:
+def files(comparison: Comparison) -> Iterator[tuple[str, str]]:
     """Files are named by number, since labels may hold anything."""
-    for f, case in enumerate(results._cases, 1):
+    for f, case in enumerate(comparison.cases, 1):
         for name, runs in case.runs.items():
-            folder = f"ioh/contender{results.contenders.index(name) + 1}"
+            folder = f"ioh/contender{comparison.contenders.index(name) + 1}"
             data = f"data_f{f}/IOHprofiler_f{f}_DIM{case.facts['dim']}.dat"
             traces = [_trace(case, run) for run in runs]
             lines = (
@@ -30,8 +30,8 @@ def files(results: Comparison) -> Iterator[tuple[str, str]]:
                 "suite": "teamopt",
                 "function_id": f,
                 "function_name": case.label,
-                "maximization": case.facts["maximize"] and not case.optimum_known,
-                "algorithm": {"name": name, "info": results._about[name]["about"]},
+                "maximization": case.sign < 0 and not case.optimum_known,
+                "algorithm": {"name": name, "info": comparison.about[name]["about"]},
                 "attributes": ["evaluations", "raw_y"],
                 "scenarios": [{"dimension": case.facts["dim"], "path": data, "runs": described}],
             }
@@ -39,12 +39,12 @@ def files(results: Comparison) -> Iterator[tuple[str, str]]:
             yield f"{folder}/IOHprofiler_f{f}.json", json.dumps(index)
 
 
-def _trace(case: Case, run: Run) -> list[tuple[int, float]]:
+def _trace(case: ProblemRuns, run: Run) -> list[tuple[int, float]]:
     """Errors, as in IOHprofiler's own data; values where no optimum is known."""
     nfev, y = case.descent(run)
     worst = _NOTHING_FEASIBLE
     if not case.optimum_known:
-        _, value, violation = unpack(run.trace).reshape(-1, 3).T
+        _, value, violation = case.improvements(run).T
         y, worst = value[violation == 0][: len(nfev)], case.sign * worst
     trace = list(zip(nfev.astype(int).tolist(), y.tolist(), strict=True))
     if not trace or trace[0][0] > 1:

@@ -8,50 +8,87 @@ from typing import Any
 from rich.text import Text
 
 from teamopt.experiments._analysis.comparison import Comparison
-from teamopt.experiments._analysis.problem_runs import Case
-from teamopt.experiments._presentation import wording
-from teamopt.experiments._presentation.terminal import Row, show, show_sections, table
-from teamopt.experiments._presentation.wording import number
+from teamopt.experiments._analysis.problem_runs import ProblemRuns
+from teamopt.experiments._presentation import tables, wording
+from teamopt.experiments._presentation.caveats import caveats, incidents
+from teamopt.experiments._presentation.numbers import number
+from teamopt.experiments._presentation.tables import MARKS, Table
+from teamopt.experiments._presentation.terminal import Row, show, show_sections, table, width
+
+_MOST_ROWS_IN_DETAIL = 60  # more make a wall, so the standard table takes their place
 
 
-def comparison(results: Comparison) -> None:
-    show(f"\n{wording.setting(results)}\n", style="bold")
-    groups = dict(iter(results._summary.groupby("problem")))
+def comparison(comparison: Comparison) -> None:
+    show(f"\n{wording.setting(comparison)}\n", style="bold")
+    if comparison.settings.get("control") or len(comparison.summary) > _MOST_ROWS_IN_DETAIL:
+        _standard_tables(tables.standard(comparison))
+    else:
+        _each_problem(comparison)
+    if len(comparison.contenders) > 1:
+        ranking = tables.ranking(comparison)
+        grid = table(ranking.header[:1], ranking.header[1:])
+        for row in ranking.rows:
+            grid.add_row(*row)
+        show(grid)
+    show("\n" + " ".join(wording.conclusion(comparison)))
+    for caveat in caveats(comparison):
+        show(caveat, style="yellow")
+    _incidents(comparison)
+
+
+def _standard_tables(wholes: list[Table]) -> None:
+    for whole in wholes:
+        show(whole.title, style="bold")
+        widths = [max(map(len, column)) for column in zip(*whole.rows, strict=True)]
+        fitting = (width() - min(widths[0], 30)) // (max(widths[1:]) + 4)
+        for block in whole.in_blocks(max(fitting, 1)):
+            grid = table(block.header[:1], block.header[1:])
+            for i, (name, *cells) in enumerate(block.rows):
+                texts = [
+                    _standard_cell(cell, (i, j) in block.bold) for j, cell in enumerate(cells, 1)
+                ]
+                grid.add_row(name, *texts)
+            show(grid, "")
+    show(wholes[0].note.replace("is bold", "has a *") + "\n", style="dim")
+
+
+def _standard_cell(cell: str, is_best: bool) -> Text:
+    """The star is for a terminal or a file without bold."""
+    unmarked = "" if cell.rpartition(" ")[2] in MARKS.values() else "\N{NO-BREAK SPACE}" * 2
+    return Text("*" * is_best + cell + unmarked, "bold green" if is_best else "")
+
+
+def _each_problem(comparison: Comparison) -> None:
+    groups = dict(iter(comparison.summary.groupby("problem")))
     sections = []
-    for case in results._cases:
-        leaders = results._leaders(case) if len(case.runs) > 1 else set()
+    for case in comparison.cases:
+        leaders = comparison.leaders(case) if len(case.runs) > 1 else set()
+        text = tables.summary_format(groups[case.label], 3)
         rows = [
-            Row(row.contender, wording.summary_figures(row), row.contender in leaders)
+            Row(row.contender, tables.summary_figures(row, text), row.contender in leaders)
             for row in groups[case.label].itertuples()
         ]
         sections.append((_heading(case), rows))
-    show_sections(wording.SUMMARY_HEADER, sections)
-    if len(results.contenders) > 1:
-        show(f"* {wording.LEADERS}\n", style="dim")
-        ranking = table(["contender"], ["mean rank", "wins", "ties", "losses"])
-        for row in results.ranking().itertuples():
-            outcomes = map(str, (row.wins, row.ties, row.losses))
-            ranking.add_row(row.contender, wording.mean_rank(row.mean_rank), *outcomes)
-        show(ranking)
-    show("\n" + " ".join(wording.conclusion(results)))
-    for caveat in wording.caveats(results):
-        show(caveat, style="yellow")
-    _failures(results)
+    show_sections(tables.SUMMARY_HEADER, sections)
+    if len(comparison.contenders) > 1:
+        show(f"* {tables.LEADERS}\n", style="dim")
 
 
-def _heading(case: Case) -> Text:
-    notes = [f"{case.facts['dim']}-D"]
+def _heading(case: ProblemRuns) -> Text:
+    notes = [f"{case.dim}-D"]
     if case.measure == "error":
         notes.append("errors, since each instance has its own optimum")
+    elif case.measure == "hypervolume":
+        notes.append(f"{case.facts['objectives']} objectives, hypervolume (more is better)")
     else:
-        notes += ["maximized"] if case.facts["maximize"] else []
+        notes += ["maximized"] if case.sign < 0 else []
         notes += [] if case.f_opt is None else [f"best known {number(case.f_opt)}"]
-    return Text.assemble((case.label, "bold"), (f"  {', '.join(notes)}", "dim"))
+    return Text.assemble((case.facts["label"], "bold"), (f"  {', '.join(notes)}", "dim"))
 
 
-def _failures(results: Comparison) -> None:
-    for failure in wording.failures(results):
-        show(failure, style="red")
+def _incidents(comparison: Comparison) -> None:
+    for incident in incidents(comparison):
+        show(incident, style="red")
 
 
 def files(folder: Path, written: list[Path]) -> None:
@@ -60,9 +97,9 @@ def files(folder: Path, written: list[Path]) -> None:
     show(f"Beside it: {', '.join(sorted(names))}")
 
 
-def bias(results: Comparison, verdicts: Any) -> None:
-    show(f"\n{wording.setting(results)}\n", style="bold")
-    cases, sections = results._cases, []
+def bias(comparison: Comparison, verdicts: Any) -> None:
+    show(f"\n{wording.setting(comparison)}\n", style="bold")
+    cases, sections = comparison.cases, []
     for verdict in verdicts.to_dict("records"):
         name, rows = verdict["contender"], []
         for pair in zip(cases[::2], cases[1::2], strict=True):
@@ -83,7 +120,7 @@ def bias(results: Comparison, verdicts: Any) -> None:
         "Wilcoxon signed-rank test.",
         style="dim",
     )
-    _failures(results)
+    _incidents(comparison)
 
 
 def _orders(value: float | None) -> str:

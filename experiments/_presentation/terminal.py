@@ -21,6 +21,10 @@ def show(*things: Any, **options: Any) -> None:
     Console(markup=False, highlight=False, emoji=False).print(*things, **options)
 
 
+def width() -> int:
+    return Console().width
+
+
 def table(names: Sequence[str], figures: Sequence[str] = ()) -> Table:
     """Where room is short, the names fold and the figures stay whole."""
     made = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
@@ -36,11 +40,11 @@ def show_sections(header: Sequence[str], sections: list[tuple[Text, list[Row]]])
     rows = [row for _, section in sections for row in section]
     columns = zip(header, *(row.figures for row in rows), strict=True)
     widths = [2 + max(map(len, column)) for column in columns]
-    room = max(Console().width - sum(widths), 8)
+    room = max(width() - sum(widths), 8)
     left = min(2 + max(Text(row.name).cell_len for row in rows), room)
 
     def cells(figures: Sequence[str]) -> str:
-        return "".join(cell.rjust(width) for cell, width in zip(figures, widths, strict=True))
+        return "".join(cell.rjust(size) for cell, size in zip(figures, widths, strict=True))
 
     lines = [Text(" " * left + cells(header), "bold"), Text("─" * (left + sum(widths)))]
     for heading, section in sections:

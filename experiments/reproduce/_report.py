@@ -7,21 +7,22 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from rich import box
 from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress
 from rich.table import Table as Grid
 from rich.text import Text
 
 from teamopt.algorithms._checks import unknown
-from teamopt.experiments.reproduce._runs import QUICK_BUDGET, Runner
+from teamopt.experiments._engine.session import Session
+from teamopt.experiments._inputs.names import Spec
+from teamopt.experiments._inputs.problems import members
+from teamopt.experiments.reproduce._runs import QUICK_BUDGET, Reproduction, sample
 from teamopt.experiments.reproduce._tables import Paper, Row, Table
 from teamopt.experiments.reproduce._verdict import IMPOSSIBLE, RULE, Judged, judge
-from teamopt.problems import get_suite, problem_info, suite_names
+from teamopt.problems import problem_info
 
 CSV_FORMAT = 1
 _COLUMNS = "format paper table problem dim case figure published measured verdict runs seed values"
@@ -40,7 +41,7 @@ def select(paper: Paper, numbers: list[str], problems: list[str]) -> list[Table]
     present = dict.fromkeys(_own_name(row) for table in tables for row in table.rows)
     wanted: set[str] = set()
     for given in problems:
-        names = get_suite(given) if given in suite_names() else [problem_info(given).name]
+        names = [problem_info(spec.name).name for spec in members(Spec(given, {}))]
         if present.keys().isdisjoint(names):
             raise ValueError(f"No row is about {given!r}. Choose from: {', '.join(present)}.")
         wanted.update(names)
@@ -52,16 +53,20 @@ def _own_name(row: Row) -> str:
     return problem_info(row.setting.problem).name
 
 
-def report(paper: Paper, tables: list[Table], runner: Runner, path: Path | None) -> None:
+def report(
+    paper: Paper,
+    tables: list[Table],
+    reproduction: Reproduction,
+    session: Session,
+    path: Path | None,
+) -> None:
     console = Console(highlight=False, markup=False)
-    for setting in {row.setting for table in tables for row in table.rows}:
-        setting.build()  # a missing package shows now, not after an hour
     if path:
         path.parent.mkdir(parents=True, exist_ok=True)
         _write(path, "w", [_COLUMNS.split()])
     console.print(f"{paper.method.upper()}: {paper.citation}", style="bold")
     console.print(paper.note)
-    if runner.quick:
+    if reproduction.quick:
         console.print(
             f"Quick look: every run stops at {QUICK_BUDGET} evaluations at most, so these figures "
             "say nothing about the paper's. Leave out --quick for verdicts.",
@@ -69,14 +74,14 @@ def report(paper: Paper, tables: list[Table], runner: Runner, path: Path | None)
         )
     tally: Counter[str] = Counter()
     for table in tables:
-        _run(table, runner)
-        runs = runner.runs(table)
-        rows = [
-            judge(r, runner.sample(table, r), runs, table.runs, runner.quick) for r in table.rows
-        ]
+        session.complete(reproduction.pairings(table), f"Table {table.number}")
+        runs, rows = reproduction.runs(table), []
+        for row in table.rows:
+            values = sample(row, session.runs(reproduction.pairing(table, row.setting)))
+            rows.append(judge(row, values, runs, table.runs, reproduction.quick))
         tally.update(row.verdict for row in rows)
         if path:
-            _write(path, "a", (_record(paper, table, row, runs, runner.seed) for row in rows))
+            _write(path, "a", (_record(paper, table, row, runs, reproduction.seed) for row in rows))
         count = f"{runs} run{'s' * (runs > 1)}"
         if runs != table.runs:
             count += f" in place of {table.runs}"
@@ -84,21 +89,11 @@ def report(paper: Paper, tables: list[Table], runner: Runner, path: Path | None)
         console.print(f"\n{heading}: {table.title} ({count})", style="bold")
         if table.note:
             console.print(table.note)
-        console.print(_grid(rows, runner.quick))
+        console.print(_grid(rows, reproduction.quick))
     console.print("\nRows: " + ", ".join(f"{n} {verdict}" for verdict, n in tally.most_common()))
     console.print(RULE, style="dim")
     if path:
         console.print(f"Saved {path}", soft_wrap=True)
-
-
-def _run(table: Table, runner: Runner) -> None:
-    console = Console(stderr=True)
-    columns = *Progress.get_default_columns(), MofNCompleteColumn()
-    with Progress(
-        *columns, console=console, transient=True, disable=not console.is_terminal
-    ) as bar:
-        task = bar.add_task(f"Table {table.number}", total=len(runner.pending(table)))
-        runner.complete(table, partial(bar.advance, task))
 
 
 def _figure(row: Row) -> str:
@@ -134,9 +129,9 @@ def _grid(rows: list[Judged], quick: bool) -> Grid:
 
 
 def _record(paper: Paper, table: Table, judged: Judged, runs: int, seed: int) -> list[Any]:
-    row, dim, sample, measured, verdict = judged
+    row, dim, figures, measured, verdict = judged
     where = [paper.method, table.number, row.setting.problem, dim, row.label, _figure(row)]
-    values = " ".join(map(repr, sample))
+    values = " ".join(map(repr, figures))
     return [CSV_FORMAT, *where, row.printed, measured, verdict, runs, seed, values]
 
 

@@ -1,15 +1,21 @@
-"""The runs behind a table, each done once however many rows read it."""
+"""A paper's tables as a plan for the engine, and each row's figures from the stored runs."""
 
 from __future__ import annotations
 
 import math
-import sys
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
-from joblib import Parallel, delayed
-
-from teamopt import Result, minimize
+from teamopt.algorithms import get_algorithm
+from teamopt.experiments._contenders import Contender, read_contenders
+from teamopt.experiments._contenders._direct import stepped_box
+from teamopt.experiments._engine.plan import Pairing, Plan
+from teamopt.experiments._engine.run import Run, unpack
+from teamopt.experiments._inputs.limits import LIMITS
+from teamopt.experiments._inputs.names import Spec
+from teamopt.experiments._inputs.objective import Objective
 from teamopt.experiments.reproduce._tables import ROUNDING, Row, Setting, Table
 
 QUICK_BUDGET = 1000
@@ -17,89 +23,98 @@ QUICK_RUNS = 2
 SUCCESS_ERROR = 1e-3
 
 
-class Reading(NamedTuple):
-    """A run at one moment. An infeasible run is as bad as can be, not left out."""
+@dataclass(frozen=True)
+class _AsInItsPaper(Contender):
+    """Counts its iterations, since papers give those in place of evaluations."""
 
-    value: float
-    error: float
-    evaluations_to_success: float | None
+    iterations: int | None = None
+
+    def function(self) -> Callable[..., Any]:
+        return partial(_iterate, self.spec, self.iterations)
 
 
-def run_once(
-    method: str, setting: Setting, stops: set[int], run: int, seed: int, quick: bool
-) -> dict[int | None, Reading]:
-    """The readings after each of the iterations `stops`, and under None at the end.
-
-    A run that has reached the optimum ends there, since nothing can change its readings.
-    """
-    problem = setting.build(run).reseeded(seed)
-    sign, best = -1 if problem.maximize else 1, problem.f_opt or 0.0
-    readings: dict[int | None, Reading] = {}
-
-    def read(result: Result) -> Reading:
-        history = result.history
-        hit = (sign * (history["fun"] - best) < SUCCESS_ERROR) & (history["constr_violation"] == 0)
-        value = result.fun if result.success else sign * math.inf
-        return Reading(value, sign * (value - best), history["nfev"][hit][0] if hit.any() else None)
-
-    def after_iteration(result: Result) -> bool:
-        if result.nit in stops:
-            readings[result.nit] = read(result)
-        is_solved = result.success and sign * (result.fun - best) <= ROUNDING * abs(best)
-        return is_solved or 0 < len(stops) == len(readings)
-
-    budget = setting.budget or sys.maxsize
-    result = minimize(
-        problem,
-        method=method,
-        budget=min(budget, QUICK_BUDGET) if quick else budget,
-        seed=seed,
-        callback=after_iteration,
-        **dict(setting.options),
+def _iterate(spec: Spec, iterations: int | None, objective: Objective, seed: int) -> None:
+    """A run that has reached the optimum ends there, since nothing can change its figures."""
+    optimizer = get_algorithm(spec.name)(
+        stepped_box(objective), seed=seed, budget=objective.remaining, **spec.options
     )
-    return dict.fromkeys((*stops, None), read(result)) | readings
+    record, optimum = objective._record, float(objective._sign) * (objective._problem.f_opt or 0.0)
+    while objective.remaining:
+        batch = optimizer.awaited()
+        f, g = objective.evaluate(batch.x)
+        optimizer.tell(batch, f, g if objective.is_constrained else None)
+        if optimizer.nit > len(record.marks):
+            record.marks.append(record.nfev)
+            violation, value = record.best
+            is_solved = not violation and value - optimum <= ROUNDING * abs(optimum)
+            if is_solved or optimizer.nit == iterations:
+                objective._end_run()
 
 
-class Runner:
-    """Does the runs of `tables` as they are asked for. Run i has the seed `seed + i`."""
+class Reproduction:
+    """The runs behind `tables`, each planned once however many rows read it.
+
+    Run i has the seed `seed + i`. As in the papers, a noisy function's luckiest draw is the result.
+    """
 
     def __init__(
-        self, method: str, tables: list[Table], runs: int | None, seed: int, quick: bool, jobs: int
+        self, method: str, tables: list[Table], runs: int | None, seed: int, quick: bool
     ) -> None:
-        self.method, self.seed, self.quick, self.jobs = method, seed, quick, jobs
+        self.method, self.seed, self.quick = method, seed, quick
         self._runs = runs or (QUICK_RUNS if quick else None)
-        self._stops: dict[Setting, set[int]] = {}
-        for table in tables:
-            for row in table.rows:
-                stops = self._stops.setdefault(row.setting, set())
-                stops.update([row.iterations] if row.iterations else [])
-        self._done: dict[tuple[Setting, int], dict[int | None, Reading]] = {}
+        self._iterations: dict[Setting, int] = {}
+        for row in (row for table in tables for row in table.rows):
+            longest = self._iterations.get(row.setting, 0)
+            self._iterations[row.setting] = max(longest, row.iterations or 0)
+        self.plan = Plan(
+            {"command": "reproduce", "seed": seed},
+            [pairing for table in tables for pairing in self.pairings(table)],
+            seed_of=lambda _, run: seed + run,
+            rescores=False,
+            name=f"{method} {seed}",  # so that other tables and more runs share the folder
+        )
 
     def runs(self, table: Table) -> int:
         return self._runs or table.runs
 
-    def pending(self, table: Table) -> list[tuple[Setting, int]]:
-        wanted = ((row.setting, run) for row in table.rows for run in range(self.runs(table)))
-        return [key for key in dict.fromkeys(wanted) if key not in self._done]
+    def pairings(self, table: Table) -> list[Pairing]:
+        return [self.pairing(table, s) for s in dict.fromkeys(row.setting for row in table.rows)]
 
-    def complete(self, table: Table, after_each: Callable[[], object]) -> None:
-        pending = self.pending(table)
-        results = Parallel(self.jobs, return_as="generator")(
-            delayed(run_once)(
-                self.method, setting, self._stops[setting], run, self.seed + run, self.quick
-            )
-            for setting, run in pending
-        )
-        for key, readings in zip(pending, results, strict=True):
-            self._done[key] = readings
-            after_each()
+    def pairing(self, table: Table, setting: Setting) -> Pairing:
+        spec, iterations = Spec(self.method, dict(setting.options)), self._iterations[setting]
+        (ours,) = read_contenders(spec.text)
+        label = ours.label + (f", {iterations} iterations" if iterations else "")
+        contender = _AsInItsPaper(**vars(replace(ours, label=label)), iterations=iterations or None)
+        budget = setting.budget or LIMITS["budget"]
+        budget = min(budget, QUICK_BUDGET) if self.quick else budget
+        entry = setting.entry()
+        traits = [entry.label, f"{entry.problem(0).dim}-D"]
+        traits += [f"box {setting.box[0]:g} to {setting.box[1]:g}"] if setting.box else []
+        traits += [f"{budget} evaluations"] if budget < LIMITS["budget"] else []
+        entry = replace(entry, label=", ".join(traits))
+        return Pairing(contender, entry, budget, self.runs(table))
 
-    def sample(self, table: Table, row: Row) -> list[float]:
-        """The row's quantity in each run; for evaluations, in each successful run."""
-        readings = [self._done[row.setting, run][row.iterations] for run in range(self.runs(table))]
-        efforts = [reading.evaluations_to_success for reading in readings]
-        if row.quantity == "success":
-            return [0.0 if effort is None else 100.0 for effort in efforts]
-        if row.quantity == "evaluations":
-            return [float(effort) for effort in efforts if effort is not None]
-        return [getattr(reading, row.quantity) for reading in readings]
+
+def sample(row: Row, runs: list[Run]) -> list[float]:
+    """The row's quantity in each run; for evaluations, in each successful run.
+
+    An infeasible run is as bad as can be, not left out.
+    """
+    sign, figures = -1.0 if row.setting.build().maximize else 1.0, []
+    for run in runs:
+        if run.error is not None:
+            raise RuntimeError(f"Run {run.run} of {run.contender} on {run.problem}: {run.error}")
+        ends = unpack(run.marks)
+        is_on_the_way = row.iterations and row.iterations <= len(ends)
+        last = ends[: row.iterations][-1] if is_on_the_way else run.nfev
+        nfev, values, violations = run.improvements().T
+        counts = (nfev <= last) & (violations == 0)
+        value = float(values[counts][-1]) if counts.any() else sign * math.inf
+        successes = nfev[counts & (sign * (values - (run.f_opt or 0.0)) < SUCCESS_ERROR)]
+        figures += {
+            "value": [value],
+            "error": [sign * (value - (run.f_opt or 0.0))],
+            "success": [100.0 * bool(len(successes))],
+            "evaluations": successes[:1].tolist(),
+        }[row.quantity]
+    return figures

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
-from teamopt.problems import Problem, get_problem
+from teamopt.experiments._inputs.problems import Entry, read_problems
+from teamopt.problems import Problem, problem_info
 
 Quantity = Literal["value", "error", "evaluations", "success"]
 
@@ -24,13 +25,13 @@ class Setting:
     box: tuple[float, float] | None = None
     budget: int | None = None
 
-    def build(self, run: int = 0) -> Problem:
+    def entry(self) -> Entry:
         """The problem; a moved one has another instance in each run."""
-        instance = run + 1 if "moved_" in self.problem else None
-        problem = get_problem(self.problem, self.dim, instance)
-        if self.box:
-            problem.bounds[:] = self.box
-        return problem
+        dim = self.dim or problem_info(self.problem).default_dim
+        return replace(read_problems(self.problem, [dim])[0], box=self.box)
+
+    def build(self, run: int = 0) -> Problem:
+        return self.entry().problem(run)
 
 
 @dataclass(frozen=True)

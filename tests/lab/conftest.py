@@ -22,6 +22,13 @@ def workplace(tmp_path, monkeypatch):
 
 
 @pytest.fixture
+def runs_only(monkeypatch):
+    """For tests that watch a problem's calls: none are made to recognise it."""
+    monkeypatch.setattr("teamopt.experiments._engine.behaviour.contradicts", lambda *_: False)
+    monkeypatch.setattr("teamopt.experiments._engine.behaviour._POINTS", 0)
+
+
+@pytest.fixture
 def teamopt(capsys):
     """Runs a command line in this process. An error with a traceback fails the test."""
 

@@ -31,9 +31,9 @@ def test_without_out_each_comparison_has_its_own_folder(teamopt):
 
 
 def test_a_crash_is_shown_and_only_all_crashing_is_an_error(teamopt):
-    ended = teamopt(f"compare {QUICK} --algorithms mine.py:crashes,toa")
+    ended = teamopt(f"compare {QUICK} --algorithms mine.py:crashes")
     assert ended.status == 0 and "crashes failed in 1 run: ZeroDivisionError: my" in ended.words
-    ended = teamopt(f"compare {QUICK} --problems mine.py:raising")
+    ended = teamopt("compare --algorithms toa --problems mine.py:raising --budget 20 --runs 1")
     assert ended.status == 1 and "The problem raised OSError: simulator down" in ended.words
 
 
@@ -188,7 +188,9 @@ def test_hard_inputs(method, problem, status, words, value, teamopt):
     [("all_nan", "all were NaN or inf"), ("impossible", "No run found a feasible point")],
 )
 def test_a_comparison_with_nothing_to_show_says_why(problem, words, teamopt):
-    ended = teamopt(f"compare {QUICK} --algorithms toa,de --problems mine.py:{problem}")
+    ended = teamopt(
+        f"compare --algorithms toa,de --problems mine.py:{problem} --budget 20 --runs 1"
+    )
     assert ended.status == 0 and words in ended.words
 
 

@@ -12,6 +12,8 @@ from teamopt.experiments import compare
 from teamopt.experiments._contenders import BASELINES
 from teamopt.problems import Problem, get_problem, get_suite
 
+pytestmark = pytest.mark.usefixtures("runs_only")
+
 PEERS = [name for name in BASELINES if name != "ipop-cma-es"]
 PEERS += ["nevergrad:CMA", "nevergrad:DE", "nevergrad:OnePlusOne", "nevergrad:Cobyla"]
 HOSTED = [f"{host}:toa" for host in ("pymoo", "optuna", "nevergrad")]

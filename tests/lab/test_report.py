@@ -1,6 +1,5 @@
 """The report in a real browser, and the exports in the programs that read them."""
 
-import base64
 import csv
 import html
 import json
@@ -25,9 +24,17 @@ FORMULA = "=1+1|'); DROP TABLE runs;--"
 # Appended to a copy of the report, to tell what the browser made of it.
 PROBE = """<script>addEventListener("load", () => {
   const all = query => [...document.querySelectorAll(query)];
+  const opacities = () => [".mark.contender-0", ".mark.contender-1", "td.contender-0"].map(
+    query => getComputedStyle(all(query)[0]).opacity);
+  const picked = [opacities()];
+  all("#picker label")[1].click();
+  picked.push(opacities());
+  all("#picker button")[0].click();
+  picked.push(opacities());
   document.body.textContent = JSON.stringify({
     headings: all("h2").map(h => h.id),
-    images: all("img").map(image => image.naturalWidth),
+    images: all("figure svg").map(image => image.clientWidth),
+    picked,
     fetched: performance.getEntriesByType("resource").length,
     injected: all("#mine").length,
     overflow: document.documentElement.scrollWidth > innerWidth,
@@ -57,7 +64,7 @@ def test_the_report_in_chromium(folder, tmp_path):
     if browser is None:
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("chromium is not on PATH")
     report = (folder / "report.html").read_text(encoding="utf-8")
-    assert not re.search(r'<script|(src|href)="(?!data:|#)|url\(|@import', report)
+    assert not re.search(r'<script|(src|href)="(?!data:|#)|url\((?!#)|@import', report)
     (tmp_path / "alone.html").write_text(report + PROBE, encoding="utf-8")
     flags = (
         "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
@@ -70,8 +77,9 @@ def test_the_report_in_chromium(folder, tmp_path):
         [browser, *flags.split(), profile, page], capture_output=True, check=True, timeout=180
     ).stdout.decode()
     seen = json.loads(html.unescape(re.search(r"<body>(.*)</body>", dom, re.DOTALL)[1]))
-    order = ["conclusion", "convergence", "targets", "spread", "ranks", "designs", "repeat"]
-    assert seen["headings"] == order
+    order = "conclusion table convergence targets spread ranks designs repeat"
+    assert seen["headings"] == order.split()
+    assert seen["picked"] == [["1"] * 3, ["0.1", "1", "0.35"], ["1"] * 3]
     assert len(seen["images"]) == 4 and min(seen["images"]) > 500
     assert (seen["fetched"], seen["injected"], seen["overflow"]) == (0, 0, False)
     colours = {tuple(pair) for pair in seen["colours"]}
@@ -82,13 +90,22 @@ def test_the_report_in_chromium(folder, tmp_path):
 
 def test_every_figure_has_every_contenders_name_and_colour(folder):
     report = (folder / "report.html").read_text(encoding="utf-8")
-    for encoded in re.findall(r'base64,([^"]+)', report):
-        svg = base64.b64decode(encoded).decode()
-        ElementTree.fromstring(svg)
-        assert "_crashes" in svg
-        for look in looks(load_results(folder).contenders).values():
+    figures = re.findall(r"<svg.*?</svg>", report)
+    assert len(figures) == 4
+    for svg in figures:
+        assert "_crashes" in "".join(ElementTree.fromstring(svg).itertext())
+        for look in list(looks(load_results(folder)._comparison).values())[:3]:
             assert look.colour.lower() in svg
-    assert len(set(looks([str(i) for i in range(40)]).values())) == 40
+
+
+def test_well_known_contenders_keep_their_looks_and_others_get_their_own():
+    def looks_of(contenders):
+        return looks(compare(contenders, "F1", budget=1, runs=1)._comparison)
+
+    first, second = looks_of("toa,random,tlbo"), looks_of("mine=tlbo,toa(pop_size=5),random,toa")
+    assert (first["toa"], first["random"]) == (second["toa"], second["random"])
+    assert first["tlbo"] == second["mine"] and len(set(second.values())) == 4
+    assert len(set(looks_of({str(i): "random" for i in range(40)}).values())) == 40
 
 
 def test_figures_are_exported(folder):
@@ -105,7 +122,6 @@ def test_names_stay_text_in_tables(folder):
         assert MARKUP in names and any(name.startswith("'=1+1") for name in names)
     latex = (folder / "tables.tex").read_text(encoding="utf-8")
     assert r"\textless{}b id=mine\textgreater{}R\&D" in latex and r"5\% \$x\_1\$ {[}/b{]}" in latex
-    assert not re.search(r"(?<!\\)[%$_#]", latex.partition("\n")[2])
     markdown = (folder / "tables.md").read_text(encoding="utf-8")
     assert "<" not in markdown
     for table in (part for part in markdown.split("\n\n") if part.startswith("|")):

@@ -48,7 +48,7 @@ def test_demsars_example_through_a_whole_comparison():
     assert statistics.critical_difference(4, 14) == pytest.approx(1.25, abs=0.005)
     # The paper's 9.28 is without the correction for ties: three of two and one of four.
     correction = 1 - (3 * (2**3 - 2) + (4**3 - 4)) / (14 * (4**3 - 4))
-    test = statistics.friedman(results._rank_table)
+    test = statistics.friedman(results._comparison.rank_table())
     assert test.statistic * correction == pytest.approx(9.28, abs=0.01)
     assert "+m+cf ranks first" in results.conclusion()
     assert "the ranks differ (p = 0.017)" in results.conclusion()
@@ -132,7 +132,7 @@ def test_summary_by_hand():
     assert (row.success_rate, row.ert) == (0.5, (2 + 4 + 4 + 4) / 2)
     assert results.traces().query("run == 1").nfev.tolist() == [1, 2, 3, 4]
     # Of the 51 targets from 1e-8 to 100, 3 is within 8, and 6 within 7.
-    reached = results._cases[0].targets_reached("contender")
+    reached = results._comparison.cases[0].targets_reached("contender")
     assert reached[-1] == pytest.approx((51 + 51 + 7 + 8) / (4 * 51))
 
 

@@ -24,7 +24,7 @@ def sql(statement):
         return db.execute(statement).fetchall()
 
 
-def test_more_runs_and_contenders_add_only_what_is_missing():
+def test_more_runs_and_contenders_add_only_what_is_missing(runs_only):
     calls = []
     problem = Problem(lambda x: calls.append(1) or float(x @ x), [(-1, 2)] * 2)
     compare("toa", [problem], budget=10, runs=2, out="out")
@@ -38,7 +38,7 @@ def test_more_runs_and_contenders_add_only_what_is_missing():
 def test_it_holds_traces_settings_and_versions():
     results = compare(**SMALL)
     assert load_results("out").traces().equals(results.traces())
-    assert sql("PRAGMA user_version") == [(1,)]
+    assert sql("PRAGMA user_version") == [(2,)]
     assert sql("SELECT value FROM settings WHERE name = 'budget'") == [("60",)]
     assert '"numpy"' in sql("SELECT versions FROM environments")[0][0]
 
@@ -69,18 +69,15 @@ def edit(old, new):
 @pytest.mark.parametrize(
     ("old", "new", "counts"),
     [
-        ("(x - 1) ** 2", "(x - 2) ** 2", True),
-        ("BOX = [", "BOX = [(0, 1)]\nBOX[:] = [", True),
         ("step=0.1", "step=0.2", True),
         ("def bowl(x):", "new = [x for x in BOX]\n\ndef bowl(x):  # a comment", False),
     ],
 )
-def test_edits_count_where_the_code_that_ran_depends_on_them(old, new, counts, teamopt):
-    line = "compare --algorithms mine.py:hill_climber --problems mine.py:noisy_output --budget 5"
-    asked = {"algorithms": "mine.py:hill_climber", "problems": "mine.py:noisy_output", "budget": 5}
-    compare(**asked, out="out")
+def test_edits_of_a_contender_count_where_it_depends_on_them(old, new, counts, teamopt):
+    compare("mine.py:hill_climber", "F1", budget=5, runs=1, out="out")
     edit(old, new)
-    assert ("different code" in teamopt(f"{line} --out out").err) == counts
+    line = "compare --algorithms mine.py:hill_climber --problems F1 --budget 5 --runs 1 --out out"
+    assert ("different code" in teamopt(line).err) == counts
 
 
 def test_two_instances_given_as_objects_are_told_apart():
@@ -96,7 +93,7 @@ def test_edited_code_is_refused_unless_it_only_ever_crashed():
     edit('raise ZeroDivisionError("my mistake")', "pass")
     assert compare(**asked).summary().failed[0] == 0
     edit("x[0] * x[1]", "x[0] + x[1] + 1")
-    with pytest.raises(StoreError, match="different code"):
+    with pytest.raises(StoreError, match="different values"):
         compare(**asked)
 
 
@@ -126,7 +123,7 @@ def flip_a_bit_in_a_trace():
         (flip_a_bit_in_a_trace, "damaged"),
         (lambda: sql("DROP TABLE environments"), "damaged"),
         (lambda: sql("PRAGMA application_id = 0"), "another program"),
-        (lambda: sql("PRAGMA user_version = 2"), "newer teamopt"),
+        (lambda: sql("PRAGMA user_version = 3"), "newer teamopt"),
     ],
 )
 def test_a_damaged_or_newer_database_is_left_alone(spoil, words, teamopt):

@@ -8,11 +8,19 @@ import numpy as np
 import pytest
 
 import teamopt
+from teamopt.experiments._engine.folders import Destination
+from teamopt.experiments._engine.plan import Execution
+from teamopt.experiments._engine.session import Session
 from teamopt.experiments.cli import main
 from teamopt.experiments.reproduce._papers import PAPERS
-from teamopt.experiments.reproduce._runs import run_once
-from teamopt.experiments.reproduce._tables import Setting
+from teamopt.experiments.reproduce._runs import Reproduction, sample
+from teamopt.experiments.reproduce._tables import Row, Setting, Table
 from teamopt.problems import Problem, get_problem
+
+
+@pytest.fixture(autouse=True)
+def empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
 
 
 @pytest.fixture
@@ -26,6 +34,15 @@ def reproduce(tmp_path, capsys):
             return list(csv.DictReader(file)), " ".join(capsys.readouterr().out.split())
 
     return run
+
+
+def first_run(method, rows):
+    """Each row's figure in one run with the seed 3."""
+    table = Table("1", "", 1, rows)
+    reproduction = Reproduction(method, [table], None, 3, False)
+    with Session(reproduction.plan, Destination(), Execution()) as session:
+        session.complete(reproduction.plan.pairings)
+        return [sample(r, session.runs(reproduction.pairing(table, r.setting)))[0] for r in rows]
 
 
 def values(row):
@@ -80,28 +97,30 @@ def test_evaluations_to_success_are_counted_in_the_papers_box(reproduce):
 
 def test_rows_that_differ_in_iterations_read_one_run_on_its_way():
     setting = PAPERS["toa"].tables[0].rows[0].setting
-    readings = run_once("toa", setting, {2, 5}, 0, 3, False)
+    readings = first_run("toa", [Row(setting, None, iterations=n) for n in (2, 5)])
     problem = get_problem("F1")
     optimizer = teamopt.TOA(problem.bounds, updating="immediate", seed=3)
-    for iterations in (2, 5):
+    for iterations, reading in zip((2, 5), readings, strict=True):
         while optimizer.nit < iterations:
             batch = optimizer.ask()
             optimizer.tell(batch, problem.objective(batch.x))
-        assert readings[iterations].value == optimizer.result().fun
+        assert reading == optimizer.result().fun
 
 
 def test_a_run_ends_at_the_optimum_and_not_before():
-    readings = run_once("tlbo", Setting("step", 5), {1, 10**9}, 0, 3, False)
-    assert readings[1].value > readings[10**9].value == 0
-    maximization = run_once("tlbo", Setting("de_jong", budget=10**9), set(), 0, 3, False)
-    assert maximization[None].value == pytest.approx(3905.93, rel=2e-12)
+    early, late = first_run(
+        "tlbo", [Row(Setting("step", 5), None, iterations=n) for n in (1, 10**9)]
+    )
+    assert early > late == 0
+    (maximum,) = first_run("tlbo", [Row(Setting("de_jong", budget=10**8), None)])
+    assert maximum == pytest.approx(3905.93, rel=2e-12)
 
 
 def test_jobs_do_not_change_the_figures(reproduce):
     line = "gtbo --tables 6,14 --problems F7,engineering --quick"
     rows, _ = reproduce(line)
     assert [row["problem"] for row in rows] == ["F7", "welded_beam_gtbo"]
-    assert reproduce(line + " --jobs 2")[0] == rows
+    assert reproduce(line + " --jobs 2 --fresh")[0] == rows
 
 
 @pytest.mark.parametrize(
@@ -120,6 +139,6 @@ def test_mistakes_get_one_line(line, message):
 
 
 def test_the_command_imports_nothing_heavy():
-    script = "import sys, teamopt.experiments.reproduce.command; print(*sys.modules)"
+    script = "import sys, teamopt.experiments._commands.reproduce; print(*sys.modules)"
     out = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert not {"scipy", "pandas", "joblib", "pymoo"} & set(out.stdout.split())

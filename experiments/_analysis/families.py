@@ -1,0 +1,76 @@
+"""What is known of the built-in problems and methods: groups, flaws, and what atoa was tuned on."""
+
+from __future__ import annotations
+
+import re
+
+from teamopt.algorithms import algorithm_names
+from teamopt.experiments._analysis.comparison import Comparison, Facts
+from teamopt.experiments._analysis.problem_runs import ProblemRuns
+from teamopt.problems import get_suite
+
+# By the start of the name: each group's last function, as the suite's authors group them.
+_GROUPS = {
+    "F": {7: "unimodal", 13: "multimodal", 23: "fixed dimension"},
+    "bbob_f": {
+        5: "separable",
+        9: "moderately conditioned",
+        14: "ill-conditioned",
+        19: "multimodal, structured",
+        24: "multimodal, weak structure",
+    },
+    "cec2005_f": {5: "unimodal", 12: "multimodal", 14: "expanded", 25: "composition"},
+    "cec2017_f": {3: "unimodal", 10: "multimodal", 20: "hybrid", 30: "composition"},
+    "cec2022_f": {1: "unimodal", 5: "multimodal", 8: "hybrid", 12: "composition"},
+}
+_SUITES_THAT_TUNED_ATOA = ("classic", "engineering", "g", "cec2011", "cec2022")
+_BBOB_INSTANCES_THAT_TUNED_ATOA = range(1, 6)
+
+
+def name(case: ProblemRuns) -> str:
+    """The built-in function behind it, however moved or rotated; "" for a user's problem."""
+    plain = re.sub(r"^(moved_|rotated_)+|[( ].*", "", case.facts["problem"])
+    return plain if case.facts["ours"] else ""
+
+
+def group(case: ProblemRuns) -> str:
+    if case.facts["objectives"] > 1:
+        return f"{case.facts['objectives']} objectives"
+    if (match := re.fullmatch(r"(.*?)(\d+)", name(case))) and match[1] in _GROUPS:
+        return next(title for last, title in _GROUPS[match[1]].items() if int(match[2]) <= last)
+    return "constrained" if case.facts["constrained"] else "unconstrained"
+
+
+def tuned_atoa(comparison: Comparison) -> list[ProblemRuns]:
+    """The problems that shaped atoa's design, if it is among the contenders."""
+    if "atoa" not in map(our_method, comparison.about.values()):
+        return []
+    used = {problem for suite in _SUITES_THAT_TUNED_ATOA for problem in get_suite(suite)}
+    return [case for case in comparison.cases if name(case) in used or _is_tuned_bbob(case)]
+
+
+def _is_tuned_bbob(case: ProblemRuns) -> bool:
+    instances = (run.instance or 1 for run in case.all_runs)
+    return name(case).startswith("bbob_") and any(
+        instance in _BBOB_INSTANCES_THAT_TUNED_ATOA for instance in instances
+    )
+
+
+def has_front_at_zero(case: ProblemRuns) -> bool:
+    return name(case).startswith("zdt") or name(case) in ("dtlz6", "dtlz7")
+
+
+def published_methods(comparison: Comparison) -> list[str]:
+    """The contenders that are one of the five papers' algorithms."""
+    published = set(algorithm_names()) - {"atoa"}
+    return [label for label, about in comparison.about.items() if our_method(about) in published]
+
+
+def our_method(about: Facts) -> str | None:
+    """Which of teamopt's algorithms a contender is, alone or inside a framework."""
+    match = (
+        None
+        if about["code"]
+        else re.match(r"(?:(?:pymoo|optuna|nevergrad):)?(\w+)", about["method"])
+    )
+    return match[1] if match and match[1] in algorithm_names() else None

@@ -1,0 +1,61 @@
+"""A comparison's runs, improvements and fronts as data frames."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from teamopt.experiments._analysis.comparison import Comparison
+from teamopt.experiments._analysis.front_runs import FrontRuns
+from teamopt.experiments._engine.run import unpack
+
+_KEYS = ["problem", "contender", "run"]
+
+
+def runs(comparison: Comparison) -> pd.DataFrame:
+    frame = pd.DataFrame(
+        {
+            "problem": case.label,
+            "contender": run.contender,
+            "run": run.run,
+            "seed": run.seed,
+            "instance": run.instance,
+            "status": run.status,
+            "value": case.value(run),
+            "error": case.error(run) if case.optimum_known else np.nan,
+            "violation": run.violation,
+            "nfev": run.nfev,
+            "nfev_to_target": case.evaluations_to_target(run),
+            "restarts": run.restarts,
+            "own_seconds": run.own_seconds,
+            "failure": run.error or "",
+            "x": [] if isinstance(case, FrontRuns) else unpack(run.x).tolist(),
+            "dim": case.dim,
+            "skipped": run.skipped,
+            "standard_error": run.standard_error,
+        }
+        for case in comparison.cases
+        for run in case.all_runs
+    )
+    numbers = dict.fromkeys(("value", "violation", "standard_error"), float)
+    return frame.astype({"instance": "Int64", **numbers})
+
+
+def traces(comparison: Comparison) -> pd.DataFrame:
+    runs = [(case, run) for case in comparison.cases for run in case.all_runs]
+    parts = [case.improvements(run) for case, run in runs]
+    keys = pd.DataFrame([(case.label, run.contender, run.run) for case, run in runs], columns=_KEYS)
+    nfev, value, violation = np.concatenate(parts).T
+    rows = keys.loc[keys.index.repeat([len(part) for part in parts])].reset_index(drop=True)
+    return rows.assign(nfev=nfev.astype(int), value=value, violation=violation)
+
+
+def fronts(comparison: Comparison) -> pd.DataFrame:
+    rows = (
+        (case.label, run.contender, run.run, f.tolist(), x)
+        for case in comparison.cases
+        if isinstance(case, FrontRuns)
+        for run in case.all_runs
+        for f, x in zip(*case.front(run), strict=True)
+    )
+    return pd.DataFrame(rows, columns=[*_KEYS, "f", "x"])

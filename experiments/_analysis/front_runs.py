@@ -1,0 +1,135 @@
+"""Runs on a problem with several objectives. A run's value is the hypervolume of its front."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import moocore
+import numpy as np
+
+from teamopt.algorithms._checks import Array
+from teamopt.experiments._analysis.problem_runs import ProblemRuns
+from teamopt.experiments._engine.run import Run, unpack
+
+REFERENCE = 1.1  # on the common scale; beyond 1, so that the ends of a front count
+# A point that gains this little per unit lost elsewhere does not stretch the scale.
+_LEAST_TRADE_OFF = 1e-3
+_MOST_OBJECTIVES_EXACTLY = 5  # beyond, the exact volume of a large front takes minutes
+_SAMPLES = 2**16
+
+
+class Scale(NamedTuple):
+    """Of minimized values: 0 at the best, 1 at the worst on the front that all runs make."""
+
+    ideal: Array
+    span: Array
+
+    def of(self, values: Array) -> Array:
+        return np.asarray((values - self.ideal) / self.span)
+
+
+class FrontRuns(ProblemRuns):
+    _checkpoint_count = 25
+    _orders_of_targets = 4
+
+    def __init__(
+        self, label: str, facts: dict[str, Any], runs: dict[str, list[Run]], tolerance: float | None
+    ) -> None:
+        super().__init__(label, facts, runs, tolerance)
+        self.objectives: int = facts["objectives"]
+        self.measure, self.sign = "hypervolume", -1.0
+        self.directions = np.where(facts["maximize"], -1.0, 1.0)
+        self._growth: dict[tuple[str, int], Array] = {}
+
+    def front(self, run: Run) -> tuple[Array, list[list[float]]]:
+        """The values, with their own signs, and the points; [] for one that was not kept."""
+        rows = self._fronts[run.contender, run.run]
+        points = {row[0]: row[1:] for row in unpack(run.front_x).reshape(-1, 1 + self.dim).tolist()}
+        return rows[:, 1:] * self.directions, [points.get(number, []) for number in rows[:, 0]]
+
+    def scale(self, run: Run) -> Scale:
+        return self._scales[run.instance]
+
+    def median_run(self, contender: str) -> Run:
+        order = self.ranks[contender].argsort(kind="stable")
+        return self.runs[contender][int(order[(len(order) - 1) // 2])]
+
+    def value(self, run: Run) -> float | None:
+        return None if run.value is None else self._volumes[run.contender, run.run]
+
+    def improvements(self, run: Run) -> Array:
+        """The hypervolume at each checkpoint by which the front had grown."""
+        if (key := (run.contender, run.run)) not in self._growth:
+            rows = self._entered(run)
+            counts = np.unique(np.searchsorted(rows[:, 0], self.checkpoints, "right"))
+            growth = [(rows[n - 1, 0], self._volume(run, rows[:n, 1:]), 0) for n in counts if n]
+            self._growth[key] = np.reshape(growth, (-1, 3))
+        return self._growth[key]
+
+    @property
+    def _hardest_target(self) -> float:
+        return 10.0**-self._orders_of_targets
+
+    @property
+    def _units(self) -> float:
+        return 1.0
+
+    def _standing(self, run: Run) -> tuple[int, float]:
+        """Fronts that enclose nothing are told apart by how far they are from doing so."""
+        front = self._fronts[run.contender, run.run][:, 1:]
+        if run.finding != "feasible" or self.value(run) or not len(front):
+            return super()._standing(run)
+        beyond = np.maximum(self.scale(run).of(front) - REFERENCE, 0.0)
+        return 0, self.error(run) + float(np.linalg.norm(beyond, axis=1).min())
+
+    def _entered(self, run: Run) -> Array:
+        return np.asarray(
+            unpack(run.front).reshape(-1, 1 + self.objectives) * [1, *self.directions]
+        )
+
+    @cached_property
+    def _fronts(self) -> dict[tuple[str, int], Array]:
+        entered = {(run.contender, run.run): self._entered(run) for run in self.all_runs}
+        return {key: rows[_is_on_front(rows[:, 1:])] for key, rows in entered.items()}
+
+    @cached_property
+    def _scales(self) -> dict[int | None, Scale]:
+        fronts: dict[int | None, list[Array]] = {}
+        for run in self.all_runs:
+            fronts.setdefault(run.instance, []).append(self._fronts[run.contender, run.run][:, 1:])
+        return {instance: common_scale(np.concatenate(f)) for instance, f in fronts.items()}
+
+    @cached_property
+    def _volumes(self) -> dict[tuple[str, int], float]:
+        return {
+            (run.contender, run.run): self._volume(run, self._fronts[run.contender, run.run][:, 1:])
+            for run in self.all_runs
+        }
+
+    def _volume(self, run: Run, values: Array) -> float:
+        """As a share of the box from the ideal point to the reference point."""
+        points = self.scale(run).of(values) / REFERENCE
+        if not len(points := points[(points < 1).all(axis=1)]):
+            return 0.0
+        points, corner = points[_is_on_front(points)], np.ones(self.objectives)
+        if self.objectives <= _MOST_OBJECTIVES_EXACTLY:
+            return float(moocore.hypervolume(points, ref=corner))
+        return float(moocore.hv_approx(points, ref=corner, nsamples=_SAMPLES, method="DZ2019-HW"))
+
+
+def common_scale(values: Array) -> Scale:
+    if not len(values):
+        return Scale(np.zeros(values.shape[1]), np.ones(values.shape[1]))
+    ideal, front = values.min(axis=0), values[_is_on_front(values)]
+    # Where the front has no extent, the other points say what a large difference is.
+    fallback = np.where(np.ptp(values, axis=0) > 0, np.ptp(values, axis=0), 1.0)
+    typical = np.median(front, axis=0) - ideal
+    rough = (front - ideal) / np.where(typical > 0, typical, fallback)
+    worthwhile = front[_is_on_front(rough + _LEAST_TRADE_OFF * rough.sum(axis=1, keepdims=True))]
+    span = worthwhile.max(axis=0) - ideal
+    return Scale(ideal, np.where((span > 0) & (len(worthwhile) > 1), span, fallback))
+
+
+def _is_on_front(values: Array) -> Array:
+    return np.asarray(moocore.is_nondominated(values) if len(values) else [], dtype=bool)

@@ -1,0 +1,190 @@
+"""Whether a plan's runs may stand beside those that a folder holds, and under which labels."""
+
+from __future__ import annotations
+
+import shlex
+from dataclasses import replace
+from typing import Any
+
+from teamopt.experiments._engine import behaviour
+from teamopt.experiments._engine.plan import Plan
+from teamopt.experiments._engine.store import Described, Store, StoreError
+from teamopt.experiments._engine.workers import Workers
+from teamopt.experiments._inputs.amounts import read_budget
+from teamopt.experiments._inputs.names import read_specs
+
+Key = tuple[str, int | None]  # a plan's problem: its label, and its dimension if it scales
+
+_FIXED_SETTINGS = ("command", "seed", "first_instance")
+_KEPT_UNLESS_GIVEN = ("tolerance", "control")
+_UNREADABLE = {"code": "code", "surroundings": "code", "box": "box", "log": "log scales"}
+_WAYS_OUT = "Use another folder, or --fresh to start anew and keep the old runs aside."
+
+
+class Conflict(StoreError):
+    """The folder is sound, but holds something else."""
+
+
+class Admission:
+    """Takes a plan into a store, or raises `Conflict` and changes nothing.
+
+    Attributes:
+        labels: What each of the plan's problems is called in the store.
+        rescored: Those of them whose runs are scored by fresh evaluations.
+    """
+
+    def __init__(
+        self, plan: Plan, store: Store, observed: dict[Key, behaviour.Draws], workers: Workers
+    ) -> None:
+        self._plan, self._store, self._observed, self._workers = plan, store, observed, workers
+        self._forgotten: list[tuple[str, str]] = []  # they have changed since they failed
+        self.labels: dict[Key, str] = {}
+        self.rescored: set[Key] = set()
+        store.register(self._settings(), self._contenders(), self._problems(), self._forgotten)
+
+    def _conflict(self, what: str, advice: str = _WAYS_OUT) -> Conflict:
+        return Conflict(f"{self._store.where} holds {what}. Nothing was changed. {advice}")
+
+    def _settings(self) -> dict[str, Any]:
+        asked = dict(self._plan.settings)
+        if not self._store.has_runs():
+            return asked
+        stored: dict[str, Any] = {"command": "compare"} | self._store.settings()
+        for name in _FIXED_SETTINGS:
+            if stored.get(name) != asked.get(name):
+                raise self._conflict(f"runs with {name} {stored.get(name)}, not {asked.get(name)}")
+        for name in _KEPT_UNLESS_GIVEN:
+            asked[name] = asked.get(name) or stored.get(name)
+        if "budget" in asked:
+            old, new = read_budget(stored["budget"]), read_budget(asked["budget"])
+            dims = {
+                definition["dim"] for definition, _ in self._store.described("problem").values()
+            }
+            if any(old.at(dim) != new.at(dim) for dim in dims):
+                raise self._conflict(f"runs with budget {old.setting}, not {new.setting}")
+        if "dim" in asked:
+            before, now = _as_list(stored["dim"]), _as_list(asked["dim"])
+            both = sorted({*before, *now})
+            if len(both) == len(before) + len(now):
+                raise self._conflict(
+                    f"runs with dim {_commas(before)}, not {_commas(now)}",
+                    f"To add to them, name both: --dim {_commas(both)}. {_WAYS_OUT}",
+                )
+            asked["dim"] = both if len(both) > 1 else both[0]
+        return asked
+
+    def _contenders(self) -> Described:
+        stored, proven = (
+            self._store.described("contender"),
+            self._store.labels_with_results("contender"),
+        )
+        for label, (definition, details) in self._plan.contenders.items():
+            old = stored[label][0] if label in stored else definition
+            if (key := _first_difference(old, definition)) is None:
+                continue
+            if label not in proven:
+                self._forgotten.append(("contender", label))
+                continue
+            (spec,) = read_specs(details["text"] or "...")
+            name = shlex.quote(replace(spec, label=f"{label}_new").text)
+            advice = (
+                "The old runs stay readable with `teamopt report`. To set the new beside them, "
+                f"give it a label of its own: --algorithms {name}. {_WAYS_OUT}"
+            )
+            if key == "revision":
+                raise self._conflict(
+                    f"runs of {label} in revision {old[key]}, and this teamopt has revision "
+                    f"{definition[key]}, which searches differently",
+                    advice,
+                )
+            what = _difference(key, old, definition)
+            raise self._conflict(f"runs of another contender called {label!r} ({what})", advice)
+        return self._plan.contenders
+
+    def _problems(self) -> Described:
+        stored, proven = (
+            self._store.described("problem"),
+            self._store.labels_with_results("problem"),
+        )
+        admitted: Described = {}
+        for key, (definition, details) in self._plan.problems.items():
+            label = self.labels[key] = _label(definition, details, stored | admitted)
+            if key in self._observed:
+                draws = self._observed[key]
+                details = details | {"draws": draws}
+                details["noisy"] |= behaviour.is_noisy(draws)
+            details = details | {"rescored": details["noisy"] and self._plan.rescores}
+            if label in proven:
+                old = stored[label][1]
+                if what := self._change(key, label, stored[label], (definition, details)):
+                    raise self._conflict(f"runs on another problem called {label!r} ({what})")
+                # New runs are scored as the stored ones were, or the two would not compare.
+                details |= {"label": old["label"], "rescored": old.get("rescored", False)}
+                details["noisy"] |= old.get("noisy", False)
+            if label in stored and _may_be_mended(stored[label], (definition, details)):
+                self._forgotten.append(("problem", label))
+            if details["rescored"]:
+                self.rescored.add(key)
+            admitted[label] = definition, details
+        return admitted
+
+    def _change(self, key: Key, label: str, before: Any, now: Any) -> str | None:
+        (old_definition, old), (definition, new) = before, now
+        if name := _first_difference(old_definition, definition):
+            return _difference(name, old_definition, definition)
+        if old.get("budget", new["budget"]) != new["budget"]:
+            return f"budget {old['budget']}, not {new['budget']}"
+        entry, is_edited = self._plan.entries[key], old["code"] != new["code"]
+        runs = self._store.runs(label)
+        if runs[0].f_opt != (f_opt := entry.problem(runs[0].run).f_opt):
+            return f"f_opt {runs[0].f_opt}, not {f_opt}"
+        if "draws" not in new:
+            return None if old["ours"] else "it was your own"
+        is_noisy = new["noisy"] or old.get("noisy", False)
+        if "draws" in old:
+            has_changed = behaviour.has_changed(old["draws"], new["draws"], is_edited)
+        else:
+            has_changed = is_noisy and is_edited
+        if not (has_changed or is_noisy):
+            has_changed = behaviour.contradicts(entry, runs, new["draws"], self._workers)
+        return "it gives different values now" if has_changed else None
+
+
+def _label(definition: dict[str, Any], details: dict[str, Any], stored: Described) -> str:
+    """A problem's first dimension in a folder is stored under its label, others with a suffix."""
+    label: str = details["label"]
+    for stored_label, (old_definition, old) in stored.items():
+        # Format 1 called a user's problem by its function's name, not by the name typed.
+        is_same = old["label"] == label or (details["text"] and old["text"] == details["text"])
+        if is_same and old_definition["dim"] == definition["dim"]:
+            return stored_label
+    is_another_dim = label in stored and details["scales"] and stored[label][1]["scales"]
+    if is_another_dim and stored[label][1]["text"] == details["text"]:
+        return f"{label} ({definition['dim']}-D)"
+    return label
+
+
+def _may_be_mended(before: Any, now: Any) -> bool:
+    """Whether failed runs may have failed for a reason that is gone."""
+    (old_definition, old), (definition, new) = before, now
+    if old_definition != definition or old["code"] != new["code"]:
+        return True
+    return behaviour.fails_elsewhere(old.get("draws", []), new.get("draws", []))
+
+
+def _first_difference(old: dict[str, Any], new: dict[str, Any]) -> str | None:
+    return next((key for key in new if old.get(key, new[key]) != new[key]), None)
+
+
+def _difference(key: str, old: dict[str, Any], new: dict[str, Any]) -> str:
+    if key in _UNREADABLE:
+        return f"different {_UNREADABLE[key]}"
+    return f"{key} {old[key]}, not {new[key]}"
+
+
+def _as_list(dims: int | list[int]) -> list[int]:
+    return dims if isinstance(dims, list) else [dims]
+
+
+def _commas(numbers: list[int]) -> str:
+    return ",".join(map(str, numbers))

@@ -1,0 +1,59 @@
+"""The plan of a comparison: every contender on every problem, with paired seeds."""
+
+from __future__ import annotations
+
+import zlib
+from functools import partial
+from typing import Any
+
+from teamopt.algorithms._checks import number_in, whole_number
+from teamopt.experiments._contenders import read_contenders
+from teamopt.experiments._engine.isolation import derived_seed
+from teamopt.experiments._engine.plan import Pairing, Plan
+from teamopt.experiments._inputs.amounts import read_budget, read_count, read_dims
+from teamopt.experiments._inputs.limits import SMALLEST_TOLERANCE, within_limit
+from teamopt.experiments._inputs.names import find_label
+from teamopt.experiments._inputs.problems import DEFAULT_DIM, read_problems
+
+
+def head_to_head(
+    algorithms: Any,
+    problems: Any,
+    dim: Any,
+    budget: Any,
+    runs: Any,
+    seed: int,
+    first_instance: int = 1,
+    tolerance: float | None = None,
+    control: str | None = None,
+) -> Plan:
+    budget, runs, dims = read_budget(budget), read_count("runs", runs), read_dims(dim)
+    seed = whole_number("seed", seed, 0)
+    first_instance = within_limit("first_instance", first_instance)
+    if tolerance is not None:
+        tolerance = number_in("tolerance", tolerance, SMALLEST_TOLERANCE)
+    entries, contenders = read_problems(problems, dims, first_instance), read_contenders(algorithms)
+    if control is not None:
+        control = find_label("control", control, [contender.label for contender in contenders])
+    budgets = [budget.at(entry.problem(0).dim) for entry in entries]
+    within_limit("runs in all", len(entries) * len(contenders) * runs)
+    within_limit("evaluations in all", sum(budgets) * len(contenders) * runs)
+    settings = {
+        "command": "compare",
+        "budget": budget.setting,
+        "seed": seed,
+        "dim": dims if len(dims) > 1 else dims[0] if dims else DEFAULT_DIM,
+        "first_instance": first_instance,
+        "tolerance": tolerance,
+        "control": control,
+    }
+    pairings = [
+        Pairing(contender, entry, evaluations, runs)
+        for entry, evaluations in zip(entries, budgets, strict=True)
+        for contender in contenders
+    ]
+    return Plan(settings, pairings, partial(_paired_seed, seed))
+
+
+def _paired_seed(seed: int, problem: str, run: int) -> int:
+    return derived_seed(seed, zlib.crc32(problem.encode()), run)

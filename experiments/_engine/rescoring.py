@@ -1,0 +1,87 @@
+"""Scores a run on a noisy problem by fresh evaluations, outside its budget."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from teamopt.algorithms._checks import Array
+from teamopt.experiments._engine.isolation import derived_seed, isolated
+from teamopt.experiments._engine.run import Run, pack
+from teamopt.experiments._inputs.objective import Objective
+from teamopt.experiments._inputs.record import FrontRecord, NoisyRecord
+
+_FEWEST_DRAWS, _MOST_DRAWS = 5, 1000
+# For the curve, the best points at a half of the budget, a quarter, and so on share as many draws.
+EARLIER_SCORES = 8
+_MOST_FRONT_POINTS = 50
+
+
+def draws(budget: int) -> int:
+    """A fifth of the budget, so that scoring a slow problem costs less than the run did."""
+    return min(max(budget // 5, _FEWEST_DRAWS), _MOST_DRAWS)
+
+
+def rescored(run: Run, objective: Objective) -> Run:
+    record = objective._record
+    if run.value is None:
+        return run
+    if isinstance(record, FrontRecord):
+        return _rescored_front(run, objective, record.front())
+    assert isinstance(record, NoisyRecord)
+    numbers, count = run.improvements()[:, 0], draws(run.nfev)
+    earlier = (
+        np.searchsorted(numbers, run.nfev / 2.0 ** np.arange(1, EARLIER_SCORES + 1), "right") - 1
+    )
+    last, trace = len(numbers) - 1, []
+    for i in sorted({*earlier[earlier >= 0].tolist(), last}):
+        repeats = count if i == last else math.ceil(count / EARLIER_SCORES)
+        f, g = _fresh(objective, record.leaders[i], repeats, run.seed)
+        if len(f):
+            trace.append((numbers[i], f.mean(), np.maximum(g.mean(axis=0), 0.0).sum()))
+    if not len(f):
+        return replace(run, value=None, violation=None, trace=pack([]))
+    return replace(
+        run,
+        value=float(trace[-1][1]),
+        violation=float(trace[-1][2]),
+        constraints=pack(g.mean(axis=0)),
+        trace=pack(trace),
+        standard_error=float(f.std(ddof=1) / math.sqrt(len(f))) if len(f) > 1 else math.inf,
+    )
+
+
+def _rescored_front(run: Run, objective: Objective, front: Array) -> Run:
+    """A sample of the front, spread along the first objective."""
+    k, count = objective.objectives, min(len(front), _MOST_FRONT_POINTS)
+    chosen = front[:, 1].argsort()[np.linspace(0, len(front) - 1, count).round().astype(int)]
+    repeats = max(draws(run.nfev) // max(count, 1), _FEWEST_DRAWS)
+    values, points = [], []
+    for row in front[np.sort(chosen)]:
+        f, g = _fresh(objective, row[1 + k :], repeats, run.seed)
+        if len(f) and (g.mean(axis=0) <= 0).all():
+            values.append((row[0], *f.mean(axis=0)))
+            points.append((row[0], *row[1 + k :]))
+    return replace(run, front=pack(values), front_x=pack(points))
+
+
+def _fresh(objective: Objective, x: Array, repeats: int, seed: int) -> tuple[Array, Array]:
+    """The finite ones among new values and constraints. A run's points meet the same noise."""
+    seed = derived_seed(seed, 0, 1)
+    problem, rows = objective._problem.reseeded(seed), np.tile(x, (repeats, 1))
+    values, constraints = [], []
+    with isolated(seed):
+        for part in np.split(rows, repeats if objective._skips_errors else 1):
+            try:
+                f, g = problem.objective(part), problem.constraints(part)
+            except (Exception, SystemExit) as error:
+                objective._error = error
+                if objective._skips_errors:
+                    continue
+                raise
+            usable = np.isfinite(np.column_stack((f, g))).all(axis=1)
+            values.extend(f[usable])
+            constraints.extend(g[usable])
+    return np.array(values), np.array(constraints)

@@ -1,0 +1,153 @@
+"""What a reader must know before trusting a comparison, and what went wrong in its runs."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+
+from teamopt.experiments._analysis import families, statistics
+from teamopt.experiments._analysis.comparison import Comparison
+from teamopt.experiments._analysis.problem_runs import ProblemRuns
+from teamopt.experiments._engine.job import PROBLEM_RAISED
+from teamopt.experiments._engine.rescoring import draws
+from teamopt.experiments._presentation.numbers import count
+from teamopt.experiments._presentation.wording import budget, listed
+
+_MOST_NAMES = 4
+_MOST_ERRORS = 3  # per contender
+_MOST_STUCK_RUNS = 10
+
+
+def caveats(comparison: Comparison) -> list[str]:
+    kinds = _of_the_runs, _of_the_contenders, _of_the_problems, _of_noise
+    return [sentence for kind in kinds for sentence in kind(comparison)]
+
+
+def _named(cases: list[ProblemRuns]) -> str:
+    names = list(dict.fromkeys(case.facts["label"] for case in cases))
+    if len(names) > _MOST_NAMES:
+        names[_MOST_NAMES - 1 :] = [f"{len(names) - _MOST_NAMES + 1} more"]
+    return listed(names)
+
+
+def _of_the_runs(comparison: Comparison) -> Iterator[str]:
+    sizes, k, settings = comparison.summary.runs, len(comparison.contenders), comparison.settings
+    if not comparison.tests.testable.all():
+        yield (
+            f"Too few runs to tell: with {k} contenders, a difference on a problem can only be "
+            f"significant from {statistics.runs_needed(k)} runs on."
+        )
+    if len(sizes) < k * len(comparison.cases) or sizes.min() < sizes.max():
+        yield (
+            "The comparison is incomplete: not every contender has the same runs. Mean ranks use "
+            "only the problems that all have run."
+        )
+    if "runs in all" in settings:
+        yield f"This is a selection: {len(comparison.runs):,} of {settings['runs in all']:,} runs."
+    if "full budget" in settings:
+        yield (
+            f"The runs are read after {budget(comparison)}, but were told a budget of "
+            f"{settings['full budget']}. A contender that paces itself by its budget would do "
+            "otherwise in a shorter run."
+        )
+    if len(comparison.environments) > 1:
+        yield "The stored runs were made with different package versions."
+
+
+def _of_the_contenders(comparison: Comparison) -> Iterator[str]:
+    if screened := [name for name, about in comparison.about.items() if about.get("screened")]:
+        yield (
+            f"{listed(screened)} {'is' if len(screened) == 1 else 'are'} screened: a model chooses "
+            "which moves are evaluated. That is teamopt's extension, not the paper's algorithm, "
+            "which screening=False gives."
+        )
+    has_fronts = any(case.facts["objectives"] > 1 for case in comparison.cases)
+    if has_fronts and (extended := families.published_methods(comparison)):
+        yield (
+            f"For several objectives, {listed(extended)} {'runs' if len(extended) == 1 else 'run'} "
+            "in teamopt's extension: the papers treat only one."
+        )
+    if tuned := families.tuned_atoa(comparison):
+        where = "all these problems" if len(tuned) == len(comparison.cases) else _named(tuned)
+        has_bbob = any(families.name(case).startswith("bbob_") for case in tuned)
+        advice = " From --first-instance 6 on, BBOB is new to it." * has_bbob
+        yield f"atoa was tuned on {where}, which may flatter it there.{advice}"
+
+
+def _of_the_problems(comparison: Comparison) -> Iterator[str]:
+    at_zero = [case for case in comparison.cases if families.has_front_at_zero(case)]
+    if at_zero:
+        yield (
+            f"The optima of {_named(at_zero)} lie on the zero bound, which flatters optimizers "
+            "that are drawn to the origin. Do not rest a verdict on ZDT: add WFG or the designs."
+        )
+    is_all_centred = all(case.facts["centred"] for case in comparison.cases)
+    if is_all_centred and len(at_zero) < len(comparison.cases):
+        yield (
+            "Every problem here has its optimum at or near the middle of the box or the origin, "
+            "which flatters optimizers that are drawn there. Add moved problems, or run "
+            "`teamopt bias`."
+        )
+
+
+def _of_noise(comparison: Comparison) -> Iterator[str]:
+    noisy = [
+        case for case in comparison.cases if case.facts["noisy"] or families.name(case) == "F7"
+    ]
+    if rescored := [case for case in noisy if case.facts["rescored"]]:
+        sizes = {
+            draws(run.nfev) for case in rescored for run in case.all_runs if run.standard_error
+        }
+        is_plain = len(sizes) == 1 and "full budget" not in comparison.settings
+        yield (
+            f"The values of {_named(rescored)} are noisy, so each run's best point is scored by "
+            f"the mean of {f'{sizes.pop():,} ' if is_plain else ''}fresh evaluations outside the "
+            "budget, not by its luckiest draw."
+        )
+    if lucky := [case for case in noisy if not case.facts["rescored"]]:
+        yield (
+            f"The values of {_named(lucky)} are noisy, and this folder scores each run by its "
+            "luckiest draw, which flatters. `teamopt compare --fresh` scores by fresh evaluations."
+        )
+
+
+def incidents(comparison: Comparison) -> list[str]:
+    """Runs that failed or timed out, and points that were skipped."""
+    return [*_failures(comparison), *_timeouts(comparison), *_skipped(comparison)]
+
+
+def _failures(comparison: Comparison) -> Iterator[str]:
+    tally = Counter((r.contender, r.error or "") for r in comparison.runs if r.finding == "failed")
+    shown = Counter[str]()
+    for (name, error), n in tally.most_common():
+        shown[name] += 1
+        if shown[name] <= _MOST_ERRORS:
+            yield f"{name} failed in {count(n, 'run')}: {error}"
+        elif shown[name] == _MOST_ERRORS + 1:
+            yield f"{name} failed in further ways, which runs.csv lists."
+    if any(error.startswith(PROBLEM_RAISED) for _, error in tally):
+        yield "With --on-error skip, a point that raises costs one evaluation and not the run."
+
+
+def _timeouts(comparison: Comparison) -> Iterator[str]:
+    stuck = [(case, run) for case in comparison.cases for run in case.all_runs if run.timeout]
+    for case, run in stuck[:_MOST_STUCK_RUNS]:
+        yield (
+            f"Run {run.run} of {run.contender} on {case.label} timed out after {run.timeout:g} s "
+            f"and {count(run.nfev, 'evaluation')}; "
+            + ("it has no score." if run.value is None else "its best point so far counts.")
+        )
+    if len(stuck) > _MOST_STUCK_RUNS:
+        yield f"{len(stuck) - _MOST_STUCK_RUNS:,} more timed out, which runs.csv lists."
+
+
+def _skipped(comparison: Comparison) -> Iterator[str]:
+    for case in comparison.cases:
+        counts = {name: sum(run.skipped for run in runs) for name, runs in case.runs.items()}
+        if total := sum(counts.values()):
+            shares = ", ".join(f"{name} {n:,}" for name, n in counts.items())
+            error = next(run.skipped_error for run in case.all_runs if run.skipped)
+            yield (
+                f"{case.label} raised at {count(total, 'point')}, skipped as failed evaluations "
+                f"({shares}). The first: {error}"
+            )

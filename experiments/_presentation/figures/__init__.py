@@ -1,0 +1,1 @@
+"""The figures, a kind in each module."""

@@ -1,0 +1,100 @@
+"""Tables and a results section in LaTeX, as floats that suit one column or two."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+
+from teamopt.experiments._analysis.comparison import Comparison
+from teamopt.experiments._presentation import tables
+from teamopt.experiments._presentation.caveats import caveats, incidents
+from teamopt.experiments._presentation.latex_text import escaped
+from teamopt.experiments._presentation.tables import MARKS, Table
+from teamopt.experiments._presentation.wording import conclusion, listed, setting
+
+_MOST_CONTENDERS = 6  # side by side across a page
+_MOST_ROWS = 48
+_MOST_CHARACTERS_IN_A_COLUMN = 55
+_MOST_WAITING_FLOATS = 12  # LaTeX gives up on more than it has room to hold back
+# Shrinks a table that is too wide, if graphicx is loaded.
+_FIT = (
+    r"\providecommand{\teamoptfit}[1]{\ifdefined\resizebox"
+    r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{#1}\else#1\fi}"
+)
+
+
+def all_tables(comparison: Comparison) -> str:
+    floats = (part for table in tables.every_table(comparison) for part in _floats(table))
+    return _file(r"% Needs \usepackage{booktabs}, and graphicx to shrink wide tables.", [], floats)
+
+
+def section(comparison: Comparison, figures: list[tuple[str, str]]) -> str:
+    """The setting, the conclusion, the standard tables, and `figures`: their paths and captions."""
+    contenders = listed([f"{name} ({about['about']})" for name, about in comparison.about.items()])
+    paragraphs = [
+        f"We compared {setting(comparison)}: {contenders}. In each run, all contenders had the "
+        "same seed and the same instance of the problem.",
+        " ".join(conclusion(comparison)),
+        " ".join(caveats(comparison) + incidents(comparison)).replace("`", ""),
+    ]
+    floats = [part for table in tables.standard(comparison) for part in _floats(table)]
+    floats += [
+        "\\begin{figure*}[tp]\\centering\n"
+        f"\\includegraphics[width=\\linewidth,height=0.85\\textheight,keepaspectratio]{{{path}}}\n"
+        f"\\caption{{{escaped(caption)}}}\n\\end{{figure*}}"
+        for path, caption in figures
+    ]
+    head = r"% Needs \usepackage{booktabs,graphicx}, and this folder in \graphicspath."
+    return _file(head, [r"\section{Results}", *map(escaped, filter(None, paragraphs))], floats)
+
+
+def _file(head: str, paragraphs: list[str], floats: Iterable[str]) -> str:
+    parts = [f"{head}\n{_FIT}", *paragraphs]
+    for number, text in enumerate(floats):
+        parts += [r"\clearpage", text] if number and not number % _MOST_WAITING_FLOATS else [text]
+    return "\n\n".join(parts) + "\n"
+
+
+def _floats(whole: Table) -> Iterator[str]:
+    blocks = whole.in_blocks(_MOST_CONTENDERS) if whole.totals else [whole]
+    size = math.ceil(len(whole.rows) / math.ceil(len(whole.rows) / _MOST_ROWS))
+    is_first = True
+    for table in blocks:
+        columns = zip(table.header, *table.rows, strict=True)
+        characters = sum(max(map(len, column)) + 1 for column in columns)
+        kind = "table" if characters <= _MOST_CHARACTERS_IN_A_COLUMN else "table*"
+        alignment = "l" * table.names + "r" * (len(table.header) - table.names)
+        for start in range(0, len(table.rows), size):
+            lines = [
+                rf"\begin{{{kind}}}[tp]",
+                rf"\caption{{{escaped(table.title)}{'' if is_first else ' (continued)'}}}",
+                r"\centering\scriptsize\setlength{\tabcolsep}{3pt}",
+                rf"\teamoptfit{{\begin{{tabular}}{{{alignment}}}",
+                rf"\toprule {' & '.join(map(escaped, table.header))} \\ \midrule",
+                *(_row(table, i, i == start) for i in range(len(table.rows))[start : start + size]),
+                r"\bottomrule\end{tabular}}",
+                rf"\par\smallskip {escaped(table.note)}",
+                rf"\end{{{kind}}}",
+            ]
+            is_first = False
+            yield "\n".join(lines)
+
+
+def _row(table: Table, i: int, is_first: bool) -> str:
+    row = table.rows[i]
+    cells = [*map(escaped, row[: table.names]), *map(_figure, row[table.names :])]
+    cells = [rf"\textbf{{{c}}}" if (i, j) in table.bold else c for j, c in enumerate(cells)]
+    rule = r"\midrule " if i == len(table.rows) - table.totals else ""
+    if table.names > 1 and not is_first:
+        if row[0] == table.rows[i - 1][0]:
+            cells[0] = ""
+        else:
+            rule = r"\addlinespace[2pt] "
+    return rf"{rule}{{}}{' & '.join(cells)} \\"  # the braces keep a ( from belonging to a rule
+
+
+def _figure(cell: str) -> str:
+    figures, _, mark = cell.rpartition(" ")
+    if mark in MARKS.values():
+        return rf"{_figure(figures)}\,${mark.replace(tables.MINUS, '-')}$"
+    return escaped(cell).replace("-", "--").replace(r" $\pm$ ", r"\,$\pm$\,")
