@@ -16,18 +16,23 @@ if TYPE_CHECKING:
 Array: TypeAlias = "NDArray[Any]"
 
 
-def unknown(kind: str, name: object, known: Iterable[str]) -> str:
-    """The message for an unknown name, with a known one if it is near."""
+def unknown(kind: str, name: object, known: Iterable[str], where: str = "") -> str:
+    """The message for an unknown name, with a known one if it is near.
+
+    `where` says where to find the names, if they are too many to list.
+    """
     import difflib
 
     names = list(known)
     typed = str(name).lower()
     nearest = [known for known in names if sorted(known.lower()) == sorted(typed)]
     if len(typed) > 3:  # one letter turns a short name into another method's: gwo, go
-        nearest += difflib.get_close_matches(typed, names, n=1, cutoff=0.8)
+        spelt = {known.lower(): known for known in names}
+        nearest += map(spelt.__getitem__, difflib.get_close_matches(typed, spelt, n=1, cutoff=0.8))
         nearest += [known for known in names if typed in known.split("_")]
     hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
-    return f"Unknown {kind} {name!r}.{hint} Choose from: {', '.join(names)}."
+    where = where or f"Choose from: {', '.join(names)}."
+    return f"Unknown {kind} {name!r}.{hint} {where}"
 
 
 def one_of(kind: str, name: str, known: tuple[str, ...]) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Annotated
 
 from typer import Argument
@@ -15,25 +16,28 @@ def list_names(
     what: Annotated[
         str | None,
         Argument(
-            metavar="[WHAT]", help="Only algorithms, problems, suites, nevergrad, or one suite."
+            metavar="[WHAT]",
+            help="Only algorithms, problems, suites, one suite, nevergrad, mealpy or niapy.",
         ),
     ] = None,
 ) -> None:
     """Show the algorithms, problems and suites that the other commands take."""
+    from teamopt.experiments._contenders import PACKAGES
+
     parts = {"algorithms": _algorithms, "problems": _problems, "suites": _suites}
     if what is None:
         for part in parts.values():
             part()
         return
-    what = one_of("list", what.lower(), (*parts, "nevergrad", *problems.suite_names()))
+    what = one_of("list", what.lower(), (*parts, *PACKAGES, *problems.suite_names()))
     if what in problems.suite_names():
         _problems(problems.get_suite(what))
     else:
-        parts.get(what, _nevergrad)()
+        parts.get(what, partial(_package, what))()
 
 
 def _algorithms() -> None:
-    from teamopt.experiments._contenders import BASELINES, HOSTS
+    from teamopt.experiments._contenders import BASELINES, HOSTS, PACKAGES
 
     grid = table(["algorithm", "what it is"])
     for name in algorithm_names():
@@ -42,7 +46,8 @@ def _algorithms() -> None:
         grid.add_row(f"{host}:toa", f"Any of ours, inside {title}")
     for name, baseline in BASELINES.items():
         grid.add_row(name, baseline.about)
-    grid.add_row("nevergrad:NGOpt", "Any in Nevergrad's registry: teamopt list nevergrad")
+    for name, package in PACKAGES.items():
+        grid.add_row(f"{name}:{package.example}", f"Any of {package.title}'s: teamopt list {name}")
     grid.add_row("file.py:name", "Your own; module:name works too")
     show(grid, "Options and a label: 'small=toa(pop_size=10,origin=center)'\n")
 
@@ -71,7 +76,7 @@ def _suites() -> None:
     show(grid, "`teamopt list SUITE` shows a suite's problems.")
 
 
-def _nevergrad() -> None:
-    import nevergrad as ng
+def _package(package: str) -> None:
+    from teamopt.experiments._contenders import package_names
 
-    show("\n".join(f"nevergrad:{name}" for name in sorted(ng.optimizers.registry)))
+    show("\n".join(f"{package}:{name}" for name in package_names(package)))

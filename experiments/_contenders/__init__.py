@@ -7,44 +7,26 @@ import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from teamopt.algorithms import Optimizer, algorithm_names, get_algorithm
 from teamopt.algorithms._checks import unknown
+from teamopt.experiments._contenders._catalogue import (
+    BASELINES,
+    EXTRAS,
+    HOSTS,
+    ONE,
+    PACKAGES,
+    PENALTY,
+    SEVERAL,
+)
 from teamopt.experiments._contenders._direct import ask_and_tell
+from teamopt.experiments._contenders._views import run_peer
 from teamopt.experiments._inputs.limits import within_limit
 from teamopt.experiments._inputs.names import Spec, printable, read_specs
 from teamopt.problems import Problem
 
-
-class Baseline(NamedTuple):
-    """A peer: where its function is, as `module:function` in this package, and what it does."""
-
-    function: str
-    about: str
-    constraints: str
-
-
-_PENALTY = "penalty: f + 1e6 * violation"
-_LAMPINEN = "SciPy's own (Lampinen's rules)"
-_PYMOO = "pymoo's own (feasible first)"
-_IPOP = Baseline("_cma:ipop", "IPOP-CMA-ES, from cma", "cma's augmented Lagrangian")
-
-BASELINES = {
-    "cmaes": _IPOP,
-    "ipop-cma-es": _IPOP,
-    "de": Baseline("_scipy:strong_de", "SciPy's DE with stronger settings", _LAMPINEN),
-    "random": Baseline("_direct:random_search", "Uniform random search", "not used"),
-    "scipy:de": Baseline("_scipy:de", "SciPy's DE with its defaults, unpolished", _LAMPINEN),
-    "pymoo:cmaes": Baseline("_pymoo:cmaes", "pymoo's CMAES", "pymoo's own (death penalty)"),
-    "pymoo:de": Baseline("_pymoo:de", "pymoo's DE", _PYMOO),
-    "pymoo:pso": Baseline("_pymoo:pso", "pymoo's PSO", _PYMOO),
-    "pymoo:ga": Baseline("_pymoo:ga", "pymoo's GA", _PYMOO),
-    "optuna:tpe": Baseline("_optuna:tpe", "Optuna's TPESampler", "Optuna's own (set_constraint)"),
-    "optuna:cmaes": Baseline("_optuna:cmaes", "Optuna's CmaEsSampler", _PENALTY),
-    "optuna:random": Baseline("_optuna:random", "Optuna's RandomSampler", "not used"),
-}
-HOSTS = {"pymoo": "pymoo", "optuna": "Optuna", "nevergrad": "Nevergrad"}
+__all__ = ["BASELINES", "HOSTS", "PACKAGES", "Contender", "package_names", "read_contenders"]
 
 
 @dataclass(frozen=True)
@@ -56,6 +38,7 @@ class Contender:
     about: str
     constraints: str
     code: str = ""  # a fingerprint of the source, for users' own optimizers only
+    objectives: frozenset[str] = ONE | SEVERAL
 
     @property
     def definition(self) -> dict[str, Any]:
@@ -66,21 +49,36 @@ class Contender:
     @property
     def revision(self) -> str:
         """Changes whenever a release changes how it searches."""
-        host, _, name = self.spec.name.rpartition(":")
-        if self.code or name not in algorithm_names():
-            return "1"
-        return f"{get_algorithm(name)._revision}{'.2' if host == 'optuna' else ''}"
+        host = self.spec.name.rpartition(":")[0]
+        if self._ours:
+            return f"{get_algorithm(self._ours)._revision}{'.2' if host == 'optuna' else ''}"
+        # In revision 1, scipy:de did not polish, and Nevergrad's own did not sample the whole box.
+        is_revised = not self.code and (self.spec.name == "scipy:de" or host == "nevergrad")
+        return "2" if is_revised else "1"
 
     @property
     def is_screened(self) -> bool:
+        by_default = self.spec.name.startswith("optuna:")
+        is_published = self._ours not in (None, "atoa")
+        return is_published and bool(self.spec.options.get("screening", by_default))
+
+    @property
+    def _ours(self) -> str | None:
+        """Which of teamopt's algorithms it is, alone or in a host."""
         host, _, name = self.spec.name.rpartition(":")
-        is_published = not self.code and name in algorithm_names() and name != "atoa"
-        return is_published and bool(self.spec.options.get("screening", host == "optuna"))
+        is_ours = not self.code and host in ("", *HOSTS) and name in algorithm_names()
+        return name if is_ours else None
 
     def check(self, problem: Problem) -> None:
         """Raise ValueError if it cannot serve the problem."""
-        if problem.objectives > 1 and not self.code and self.spec.name != "random":
-            raise ValueError(f"{self.label} takes one objective, but {problem.name} has several")
+        if problem.objectives == 1 and not self.objectives >= ONE:
+            raise ValueError(f"{self.label} needs several objectives, but {problem.name} has one")
+        if problem.objectives > 1 and not self.objectives >= SEVERAL:
+            able = [name for name, peer in BASELINES.items() if peer.objectives >= SEVERAL]
+            raise ValueError(
+                f"{self.label} takes one objective, but {problem.name} has several. "
+                f"These take several: {', '.join((*algorithm_names(), *able))}."
+            )
 
     def function(self) -> Callable[..., Any]:
         """Import what is needed, and return `function(objective, seed)`."""
@@ -90,9 +88,9 @@ class Contender:
             found = partial(ask_and_tell, found) if _is_optimizer(found) else found
         elif self.spec.name in BASELINES:
             module, _, function = BASELINES[self.spec.name].function.partition(":")
-            found = getattr(_module(module), function)
+            found = partial(run_peer, getattr(_module(module), function))
         elif name:
-            found = _module(f"_{host}").hosted(name)
+            found = partial(run_peer, _module(f"_{host}").named(name))
         else:
             found = partial(ask_and_tell, get_algorithm(host))
         return partial(found, **self.spec.options)
@@ -114,35 +112,50 @@ def read_contenders(given: Any) -> list[Contender]:
     return list(contenders.values())
 
 
+def package_names(package: str) -> list[str]:
+    """The optimizers of one of `PACKAGES`, as it spells them."""
+    return sorted(set(_module(f"_{package}").spellings().values()))
+
+
 def _resolve(spec: Spec) -> Contender:
-    for option in spec.options.keys() & {"pop_size", "popsize"}:
+    for option in spec.options.keys() & {"pop_size", "popsize", "population_size"}:
         if spec.options[option] is not None:
             within_limit(option, spec.options[option])
     for option in spec.options.keys() & {"seed", "budget"}:
         raise ValueError(f"{spec.call}: the {option} is the same for all; set it with --{option}")
     lower, ours = spec.name.lower(), algorithm_names()
     host, _, name = lower.partition(":")
-    if spec.given is not None or (name and host not in (*HOSTS, "scipy")):
+    if spec.given is not None or (name and host not in (*HOSTS, *PACKAGES, "scipy")):
         return _users(spec)
     handling = str(spec.options.get("constraint_handling", "feasibility"))
-    handling = f"teamopt's {handling!r} handling"
-    if lower in BASELINES:
-        about, handling = BASELINES[lower][1:]
-    elif lower in ours:
+    handling, objectives = f"teamopt's {handling!r} handling", ONE | SEVERAL
+    if lower in ours:
         about = f"teamopt's {lower.upper()}"
+    elif lower in BASELINES:
+        about, handling, objectives = BASELINES[lower][1:]
     elif host in HOSTS and name in ours:
         about = f"teamopt's {name.upper()} inside {HOSTS[host]}"
-    elif host == "nevergrad" and name:
-        name = _module("_nevergrad").registered_name(spec.name.partition(":")[2])
-        lower, about = f"{host}:{name}", f"Nevergrad's {name}"
-        handling = "Nevergrad's own (constraint_violation)"
+    elif host in PACKAGES and name:
+        name = _spelling(host, spec.name.partition(":")[2])
+        title, _, handling, objectives = PACKAGES[host]
+        lower, about = f"{host}:{name}", f"{title}'s {name}"
     else:
         known = [*ours, *BASELINES]
         if host in HOSTS:
             known = [n for n in BASELINES if n.startswith(host)] + [f"{host}:{n}" for n in ours]
         raise ValueError(unknown("algorithm", spec.name, known))
     spec = replace(spec, name=lower)
-    return Contender(printable(spec.label or spec.call), spec, about, handling)
+    return Contender(printable(spec.label or spec.call), spec, about, handling, "", objectives)
+
+
+def _spelling(package: str, given: str) -> str:
+    """The package's own name for what was typed, in any letter case."""
+    spellings: dict[str, str] = _module(f"_{package}").spellings()
+    lowered = {typed.lower(): name for typed, name in spellings.items()}
+    if name := spellings.get(given) or lowered.get(given.lower()):
+        return name
+    kind, where = f"{PACKAGES[package].title} optimizer", f"`teamopt list {package}` shows them."
+    raise ValueError(unknown(kind, given, spellings, where))
 
 
 def _users(spec: Spec) -> Contender:
@@ -159,7 +172,7 @@ def _users(spec: Spec) -> Contender:
                 f"(objective, seed, **options): {error}"
             ) from None
     label = printable(spec.label or replace(spec, name=spec.name.rpartition(":")[2]).call)
-    return Contender(label, spec, spec.name, f"its own, else {_PENALTY}", spec.fingerprint())
+    return Contender(label, spec, spec.name, f"its own, else {PENALTY}", spec.fingerprint())
 
 
 def _is_optimizer(found: Any) -> bool:
@@ -167,4 +180,14 @@ def _is_optimizer(found: Any) -> bool:
 
 
 def _module(name: str) -> Any:
-    return importlib.import_module(f"{__name__}.{name}")
+    """The module of this package that serves a peer, and is named for the peer's package."""
+    try:
+        return importlib.import_module(f"{__name__}.{name}")
+    except ModuleNotFoundError as error:
+        if (package := (error.name or "").partition(".")[0]) != name[1:]:
+            raise
+        extra = EXTRAS.get(package, "all")
+        raise ImportError(
+            f'This contender needs {package}: install the "{extra}" extra with '
+            f'pip install ".[{extra}]" in a clone of teamopt'
+        ) from None

@@ -3,16 +3,23 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import cma
 import numpy as np
 
 from teamopt.algorithms._checks import Array, number_in, unknown
+from teamopt.experiments._contenders._views import finite_value
 from teamopt.experiments._inputs.objective import Objective
 
+# Runs a strategy until it stops. The last argument gives the problem's points for cma's.
+_Descent = Callable[[Any, Objective, Callable[[Any], Array]], None]
 
-def ipop(
+
+def _restart(
+    descend: _Descent,
     objective: Objective,
     seed: int,
     /,
@@ -48,6 +55,10 @@ def ipop(
         settings.update(integer_variables=np.flatnonzero(stepped).tolist(), CMA_stds=high - low)
     if objective.is_constrained:
         settings.update(tolstagnation=0)  # as cma.fmin_con2 does
+
+    def points(z: Any) -> Array:
+        return np.asarray(offset + unit * np.array(z)[..., : objective.dim])
+
     first_size = popsize
     for restart in itertools.count():
         if first_size is not None:
@@ -55,15 +66,36 @@ def ipop(
         start = low + (high - low) * rng.uniform(0.1, 0.9, len(low))
         strategy = cma.CMAEvolutionStrategy(start, sigma, settings | options)
         first_size = first_size or strategy.popsize
-        lagrangian = _Lagrangian(len(low)) if objective.is_constrained else None
-        while True:
-            z = strategy.ask()
-            f, g = objective.evaluate(offset + unit * np.array(z)[:, : objective.dim])
-            strategy.tell(z, _finite(lagrangian.values(z, f, g) if lagrangian else f))
-            if lagrangian:
-                lagrangian.update(strategy)
-            if strategy.stop():
-                break
+        descend(strategy, objective, points)
+
+
+def _plain(strategy: Any, objective: Objective, points: Callable[[Any], Array]) -> None:
+    lagrangian = _Lagrangian(strategy.N) if objective.is_constrained else None
+    while True:
+        z = strategy.ask()
+        f, g = objective.evaluate(points(z))
+        strategy.tell(z, _finite(lagrangian.values(z, f, g) if lagrangian else f))
+        if lagrangian:
+            lagrangian.update(strategy)
+        if strategy.stop():
+            return
+
+
+def _modelled(strategy: Any, objective: Objective, points: Callable[[Any], Array]) -> None:
+    """lq-CMA-ES (Hansen, 2019), as `cma.fmin_lq_surr2` runs it."""
+    surrogate = cma.fitness_models.SurrogatePopulation(lambda z: finite_value(objective, points(z)))
+    while True:
+        z = strategy.ask()
+        strategy.tell(z, surrogate(z))
+        strategy.countevals = surrogate.evaluations
+        strategy.inject([surrogate.model.xopt])
+        if strategy.stop():
+            return
+
+
+ipop = partial(_restart, _plain)
+separable = partial(_restart, _plain, CMA_diagonal=True)
+with_model = partial(_restart, _modelled)
 
 
 def _finite(values: Array) -> list[float]:

@@ -13,6 +13,8 @@ from teamopt.experiments._inputs.objective import Objective
 def ask_and_tell(
     algorithm: type[Optimizer], objective: Objective, seed: int, /, **options: Any
 ) -> None:
+    if objective.objectives > 1:
+        options["objectives"] = objective.objectives
     optimizer = algorithm(stepped_box(objective), seed=seed, budget=objective.remaining, **options)
     while objective.remaining:
         batch = optimizer.awaited()
@@ -23,7 +25,7 @@ def ask_and_tell(
 def stepped_box(objective: Objective) -> Box:
     """The box without the half-step margins, for optimizers that are told the steps."""
     margin = objective.steps[:, None] * [0.5, -0.5]
-    return Box(objective.bounds + margin, steps=objective.steps)
+    return Box(objective.bounds + margin, steps=objective.steps, log=objective.log)
 
 
 def random_search(objective: Objective, seed: int) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -13,20 +12,23 @@ import numpy as np
 from teamopt.algorithms import algorithm_names
 from teamopt.experiments._inputs.objective import Objective
 
+_SIGMAS_PER_BOX = 6  # as Nevergrad sets it for a bounded array
 
-def registered_name(name: str) -> str:
-    """The registry's own spelling of `name`."""
-    if name in ng.optimizers.registry:
-        return name
-    known: dict[str, str] = {entry.lower(): entry for entry in sorted(ng.optimizers.registry)}
-    if name.lower() not in known:
-        nearest = ", ".join(known[n] for n in difflib.get_close_matches(name.lower(), known))
-        hint = f"Did you mean {nearest}?" if nearest else "`teamopt list nevergrad` shows them."
-        raise ValueError(f"Unknown Nevergrad optimizer {name!r}. {hint}")
-    return known[name.lower()]
+# These draw their first points from the box. The initial value is only the middle of their map of
+# it, so that moving it would distort their search.
+_DRAW_FROM_THE_BOX = (
+    ng.families.ConfPSO,
+    ng.families.DifferentialEvolution,
+    ng.families.RandomSearchMaker,
+    ng.families.SamplingSearch,
+)
 
 
-def hosted(name: str) -> Callable[..., None]:
+def spellings() -> dict[str, str]:
+    return {name: name for name in sorted(ng.optimizers.registry)}
+
+
+def named(name: str) -> Callable[..., None]:
     if name in algorithm_names():
         from teamopt.adapters.nevergrad import get_optimizer
 
@@ -35,23 +37,31 @@ def hosted(name: str) -> Callable[..., None]:
 
 
 def _configured(entry: Any, /, **options: Any) -> Any:
-    if options and isinstance(entry, ng.optimizers.base.ConfiguredOptimizer):
-        return type(entry)(**entry.config() | options)
+    if isinstance(entry, ng.optimizers.base.ConfiguredOptimizer):
+        return type(entry)(**entry.config() | options) if options else entry
     return partial(entry, **options)
 
 
-def _run(make: Callable[..., Any], objective: Objective, seed: int, /, **options: Any) -> None:
+def _space(objective: Objective, seed: int, is_centred: bool) -> Any:
     low, high = objective.bounds.T
-    # Most of Nevergrad's optimizers start at the initial value, by default the middle of the box.
-    start = low + (high - low) * np.random.default_rng([seed, 1]).uniform(0.1, 0.9, objective.dim)
-    space = ng.p.Array(init=start, lower=low, upper=high)
+    share = np.random.default_rng([seed, 1]).uniform(0.1, 0.9, objective.dim)
+    space = ng.p.Array(init=low + (high - low) * (0.5 if is_centred else share))
+    space.set_mutation(sigma=(high - low) / _SIGMAS_PER_BOX)
+    space.set_bounds(low, high, full_range_sampling=True)
     space.random_state = np.random.RandomState(seed)
-    optimizer = make(**options)(space, budget=objective.remaining)
+    return space
+
+
+def _run(make: Callable[..., Any], objective: Objective, seed: int, /, **options: Any) -> None:
+    entry = make(**options)
+    # The others start at the initial value, and the middle is the optimum of many test functions.
+    space = _space(objective, seed, is_centred=isinstance(entry, _DRAW_FROM_THE_BOX))
+    optimizer = entry(space, budget=objective.remaining)
     try:
         while objective.remaining:
             candidate = optimizer.ask()
             value, g = objective.evaluate(candidate.value)
-            violation = g.tolist() if objective.is_constrained and value < np.inf else None
+            violation = g.tolist() if objective.is_constrained and np.isfinite(g).all() else None
             optimizer.tell(candidate, value, constraint_violation=violation)
     except TypeError as error:
         if "0-dimensional" in str(error) and np.lib.NumpyVersion(np.__version__) >= "2.4.0":

@@ -17,7 +17,8 @@ def _run(sampler: BaseSampler, objective: Objective, penalized: bool = False) ->
     verbosity = optuna.logging.get_verbosity()
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     try:
-        study, space = optuna.create_study(sampler=sampler), _space(objective)
+        study = optuna.create_study(sampler=sampler, directions=["minimize"] * objective.objectives)
+        space = _space(objective)
         scale = np.where(objective.steps > 0, objective.steps, 1.0)
         while objective.remaining:
             trial = study.ask(space)
@@ -26,7 +27,7 @@ def _run(sampler: BaseSampler, objective: Objective, penalized: bool = False) ->
             value, constraints = (objective(x), ()) if penalized else objective.evaluate(x)
             for i, constraint in enumerate(constraints):
                 trial.set_constraint(f"g{i}", float(constraint))
-            study.tell(trial, float(value))
+            study.tell(trial, np.atleast_1d(value).tolist())
     finally:
         optuna.logging.set_verbosity(verbosity)
 
@@ -61,7 +62,7 @@ def cmaes(objective: Objective, seed: int, /, **options: Any) -> None:
     _run(CmaEsSampler(seed=seed, x0=start, **options), objective, penalized=True)
 
 
-def hosted(name: str) -> Callable[..., None]:
+def named(name: str) -> Callable[..., None]:
     from teamopt.adapters.optuna import get_sampler
 
     return partial(_plain, partial(get_sampler, name))

@@ -3,26 +3,36 @@
 from __future__ import annotations
 
 import inspect
+import math
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
 import numpy as np
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.algorithms.moo.nsga3 import NSGA3
+from pymoo.algorithms.moo.sms import SMSEMOA
 from pymoo.algorithms.soo.nonconvex.cmaes import CMAES
 from pymoo.algorithms.soo.nonconvex.de import DE, Variant
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.algorithms.soo.nonconvex.pso import PSO
 from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
+from pymoo.util.ref_dirs import get_reference_directions
 
-from teamopt.algorithms._checks import Array, unknown
+from teamopt.algorithms._checks import Array, unknown, whole_number
 from teamopt.experiments._inputs.objective import Objective
+
+# NSGA-III's population by the number of objectives: pymoo's usual 100, or Deb and Jain's (2014).
+_NSGA3_SIZES = {2: 100, 3: 92, 4: 165}
+_NSGA3_LARGEST = 212
 
 
 class _Counted(Problem):  # type: ignore[misc]
     def __init__(self, objective: Objective) -> None:
         low, high = objective.bounds.T
-        super().__init__(n_var=objective.dim, n_ieq_constr=objective.n_constraints, xl=low, xu=high)
+        counts = {"n_obj": objective.objectives, "n_ieq_constr": objective.n_constraints}
+        super().__init__(n_var=objective.dim, xl=low, xu=high, **counts)
         self.objective = objective
 
     def _evaluate(self, x: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
@@ -54,9 +64,23 @@ cmaes = partial(_run, partial(_checked, CMAES))
 de = partial(_run, partial(_checked, DE, [Variant]))
 ga = partial(_run, partial(_checked, GA))
 pso = partial(_run, partial(_checked, PSO))
+nsga2 = partial(_run, partial(_checked, NSGA2))
+sms = partial(_run, partial(_checked, SMSEMOA))
 
 
-def hosted(name: str) -> Callable[..., None]:
+def nsga3(objective: Objective, seed: int, /, **options: Any) -> None:
+    """With the finest Das-Dennis grid of directions that the population has members for."""
+    count = objective.objectives
+    usual = _NSGA3_SIZES.get(count, _NSGA3_LARGEST)
+    size = whole_number("pop_size", options.pop("pop_size", max(usual, count)), count)
+    partitions = 1
+    while math.comb(partitions + count, count - 1) <= size:
+        partitions += 1
+    directions = get_reference_directions("das-dennis", count, n_partitions=partitions)
+    _run(partial(_checked, NSGA3, ref_dirs=directions, pop_size=size), objective, seed, **options)
+
+
+def named(name: str) -> Callable[..., None]:
     from teamopt.adapters.pymoo import get_algorithm
 
     return partial(_run, partial(get_algorithm, name))

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.optimize import NonlinearConstraint, differential_evolution
 
 from teamopt.algorithms._checks import Array, unknown
+from teamopt.experiments._contenders._views import Halves, checked_point
 from teamopt.experiments._inputs.objective import Objective
 
 
@@ -23,35 +24,34 @@ def strong_de(objective: Objective, seed: int, /, **options: Any) -> None:
         "recombination": 0.9,
         "updating": "deferred",
         "tol": 1e-12,
+        "maxiter": objective.remaining,
+        "polish": False,
     }
-    de(objective, seed, **settings | options)
+    _run(objective, np.random.default_rng(seed), **settings | options)
 
 
 def de(objective: Objective, seed: int, /, **options: Any) -> None:
+    """As a direct call: it stops when the population agrees, and then polishes the best point."""
+    _run(objective, seed, **options)
+
+
+def _run(objective: Objective, seed: Any, /, **options: Any) -> None:
     known = inspect.signature(differential_evolution).parameters
     for option in options.keys() - known:
         raise TypeError(unknown("option", option, known))
-    vectorized = options.get("updating") == "deferred"
-    latest: dict[bytes, float] = {}
+    halves = Halves(objective)
 
-    # SciPy asks for the constraints first, then for the values of the feasible points among
-    # them. That is one evaluation. Its vectorized calls have a point per column.
+    # SciPy's vectorized calls have a point per column.
     def constraints(x: Array) -> Array:
-        rows = np.atleast_2d(x.T)
-        f, g = objective.evaluate(rows)
-        latest.update(zip(map(np.ndarray.tobytes, rows), f, strict=True))
+        g = halves.constraints(np.atleast_2d(x.T))
         return g.T if x.ndim == 2 else np.asarray(g[0])
 
     def values(x: Array) -> Any:
-        rows = np.atleast_2d(x.T)
-        keys = [row.tobytes() for row in rows] if latest else []
-        counted = keys and all(key in latest for key in keys)
-        f = np.array([latest[key] for key in keys]) if counted else objective.evaluate(rows)[0]
-        latest.clear()
+        rows = np.atleast_2d(checked_point(x).T)
+        f = halves.values(rows) if objective.is_constrained else objective.evaluate(rows)[0]
         return f if x.ndim == 2 else f[0]
 
-    settings = {"maxiter": objective.remaining, "polish": False, "vectorized": vectorized}
+    settings: dict[str, Any] = {"vectorized": options.get("updating") == "deferred"}
     if objective.is_constrained:
         settings["constraints"] = NonlinearConstraint(constraints, -np.inf, 0.0)
-    rng = np.random.default_rng(seed)
-    differential_evolution(values, objective.bounds, seed=rng, **settings | options)
+    differential_evolution(values, objective.bounds, seed=seed, **settings | options)

@@ -14,7 +14,7 @@ from teamopt.problems import Problem, get_problem, get_suite
 
 pytestmark = pytest.mark.usefixtures("runs_only")
 
-PEERS = [name for name in BASELINES if name != "ipop-cma-es"]
+PEERS = [name for name in BASELINES if name not in ("ipop-cma-es", "pymoo:nsga3", "pymoo:sms")]
 PEERS += ["nevergrad:CMA", "nevergrad:DE", "nevergrad:OnePlusOne", "nevergrad:Cobyla"]
 HOSTED = [f"{host}:toa" for host in ("pymoo", "optuna", "nevergrad")]
 EVERYONE = [*teamopt.algorithm_names(), *HOSTED, *PEERS]
@@ -97,7 +97,7 @@ def test_hard_inputs(contender):
 
 
 @pytest.mark.parametrize(
-    "contender", ["atoa", "cmaes", "de", "pymoo:de(pop_size=20)", "nevergrad:DE"]
+    "contender", ["atoa", "cmaes", "de", "pymoo:de(pop_size=20)", "nevergrad:OnePlusOne"]
 )
 def test_constraints_steer_the_search(contender):
     problem = Problem(
