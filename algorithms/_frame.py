@@ -59,9 +59,10 @@ class Frame:
         box = self.box
         if len(at := box._logged):
             # exp(log(bound)) may fall short of the bound, which must be within reach.
-            x[:, at] = np.exp(x[:, at])
-            for bound in (box.low[at], box.high[at]):
-                x[:, at] = np.where(abs(x[:, at] / bound - 1) < _LOG_ROUNDING, bound, x[:, at])
+            with np.errstate(all="ignore"):
+                x[:, at] = np.exp(x[:, at])
+                for bound in (box.low[at], box.high[at]):
+                    x[:, at] = np.where(abs(x[:, at] / bound - 1) < _LOG_ROUNDING, bound, x[:, at])
         for group in box._permutations:
             x[:, group] = x[:, group].argsort(axis=1, kind="stable")
         _clip(x, self._x_limits)

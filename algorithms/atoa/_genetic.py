@@ -34,10 +34,11 @@ class GeneticSearch(Search):
     Args:
         frame: Has at least one discrete variable with several values.
         known: The points from whose best the first team is formed.
+        workers: How many children a stage has at least.
     """
 
-    def __init__(self, frame: Frame, known: Points) -> None:
-        self._frame, self._genome = frame, Genome(frame)
+    def __init__(self, frame: Frame, known: Points, workers: int) -> None:
+        self._frame, self._genome, self._workers = frame, Genome(frame), workers
         self._effects = Effects(self._genome.trait_count, outputs(known).shape[1])
         self._best, self._strays = known.best(1), known[:0]
         self._tried = np.zeros(_REMEMBERED, dtype=np.int64)
@@ -57,7 +58,7 @@ class GeneticSearch(Search):
         if not len(self._team):
             return self._random_points(self._size, leader, rng)
         count = max(_FEWEST_CHILDREN + self._wait // _WAIT_PER_CHILD, self._size // 2)
-        count = min(count, _MOST_CHILDREN)
+        count = max(min(count, _MOST_CHILDREN), self._workers)
         for _ in self._genome.moves:
             self._move = self._choose_move(rng)
             genes, self._parents = self._breed(self._move, count, rng)

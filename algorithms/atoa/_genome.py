@@ -2,14 +2,34 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
+from teamopt.algorithms._box import Box
 from teamopt.algorithms._checks import Array
 from teamopt.algorithms._frame import Frame
 
 _MOST_VALUES = 2.0**53  # of one gene: a float cannot tell more apart
 # These bound the memory for traits. Beyond them, several traits share a number.
 _TRAITS_PER_GENE, _TRAITS_PER_ORDER = 64, 2**16
+# Beside continuous variables, the other searches try fewer combinations than this by themselves.
+_FEW_COMBINATIONS = 4096
+
+
+def has_ordered_values(box: Box) -> bool:
+    """Whether some variable has values between others, as bits and categories do not."""
+    return any(count > 2 for count in box._value_counts())
+
+
+def suits_genetic_search(box: Box) -> bool:
+    """Whether the box is discrete throughout, or has many combinations of unordered values."""
+    counts = box._value_counts()
+    combinations = 2 ** counts.count(2) * math.prod(map(len, box.choices))
+    combinations *= math.prod(math.factorial(len(group)) for group in box.permutations)
+    if box._is_finite():
+        return combinations > 1 or has_ordered_values(box)
+    return bool(combinations >= _FEW_COMBINATIONS)
 
 
 class Genome:

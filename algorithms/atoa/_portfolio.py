@@ -11,8 +11,10 @@ from teamopt.algorithms.atoa._brent_step import BrentSTEP
 from teamopt.algorithms.atoa._cma_es import CMAES
 from teamopt.algorithms.atoa._descent import Descent
 from teamopt.algorithms.atoa._gaussian import Gaussian
+from teamopt.algorithms.atoa._genetic import GeneticSearch
+from teamopt.algorithms.atoa._genome import has_ordered_values, suits_genetic_search
 from teamopt.algorithms.atoa._scales import Scales
-from teamopt.algorithms.atoa._schedule import CONSTRAINED_SHARES, DISCRETE_SHARES, SHARES
+from teamopt.algorithms.atoa._schedule import CONSTRAINED_SHARES, GENETIC_SHARE, SHARES
 from teamopt.algorithms.atoa._search import Search, sparse_steps
 from teamopt.algorithms.atoa._shade import SHADE, Clock
 from teamopt.algorithms.atoa._start import Start
@@ -43,12 +45,19 @@ class Portfolio:
 
     def shares(self) -> dict[str, float]:
         """How the kinds of search that restart share the evaluations."""
-        if not len(self._continuous):
-            return DISCRETE_SHARES
-        return SHARES if self.first.g is None else CONSTRAINED_SHARES
+        shares = SHARES if self.first.g is None else CONSTRAINED_SHARES
+        if not suits_genetic_search(self._frame.box):
+            return shares
+        return (shares if has_ordered_values(self._frame.box) else {}) | GENETIC_SHARE
 
     def begin(self, kind: str, leader: Points, rng: np.random.Generator) -> Search | None:
         """A new search of this kind, or None if the problem has no use for one."""
+        if kind == "genetic":
+            return GeneticSearch(self._frame, leader.joined(self.first), self.workers)
+        # Beside it, only the opening's model pays without ordered values, and not on permutations.
+        is_genetic_alone = self.shares() == GENETIC_SHARE
+        if is_genetic_alone and (kind != "opening" or self._frame.box.permutations):
+            return None
         warp = self._coordinates(kind, leader.x[0], rng)
         if warp is None:
             search = self._search(kind, leader, self.first, rng) if kind != "rescale" else None

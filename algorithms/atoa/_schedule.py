@@ -7,7 +7,7 @@ _OPENING = ("opening", "coordinates", "polish", "rescale")
 # Then these restart again and again, and share the evaluations in these proportions.
 SHARES = {"large": 1.0, "small": 0.15, "descent": 0.3}
 CONSTRAINED_SHARES = {**SHARES, "descent": 1.0}  # only a descent reads the constraints' slopes
-DISCRETE_SHARES = {**SHARES, "genetic": 1.0}  # where no variable is continuous
+GENETIC_SHARE = {"genetic": 1.0}  # beside those, or alone where no variable has ordered values
 _POPULATION_SHARE = 3.0  # it joins them once the first large team has ended
 _BOOST = 8.0  # times its share for the kind that is paying
 _PAYS_FOR = 2.0  # the latest gain counts until the run is this many times as long
