@@ -120,7 +120,7 @@ def package_names(package: str) -> list[str]:
 def _resolve(spec: Spec) -> Contender:
     for option in spec.options.keys() & {"pop_size", "popsize", "population_size"}:
         if spec.options[option] is not None:
-            within_limit(option, spec.options[option])
+            within_limit("pop_size", spec.options[option])
     for option in spec.options.keys() & {"seed", "budget"}:
         raise ValueError(f"{spec.call}: the {option} is the same for all; set it with --{option}")
     lower, ours = spec.name.lower(), algorithm_names()

@@ -96,12 +96,10 @@ def test_hard_inputs(contender):
     assert runs.value["all fixed"] == 3
 
 
-@pytest.mark.parametrize(
-    "contender", ["atoa", "cmaes", "de", "pymoo:de(pop_size=20)", "nevergrad:OnePlusOne"]
-)
+@pytest.mark.parametrize("contender", ["atoa", "cmaes", "de", "pymoo:de(pop_size=20)", "local"])
 def test_constraints_steer_the_search(contender):
     problem = Problem(
-        lambda x: x.sum(axis=1) + 11,  # positive, or Nevergrad's own penalty would be zero
+        lambda x: x.sum(axis=1) + 11,
         [(-5, 5)] * 2,
         constraints=lambda x: (x**2).sum(axis=1) - 0.04,
         vectorized=True,
@@ -109,9 +107,10 @@ def test_constraints_steer_the_search(contender):
     assert one_run(contender, problem, 600).value < 11 - 0.2  # the optimum is 11 - 0.283
 
 
-def test_optuna_is_told_the_constraints():
-    problem, seen = watched(lambda x: float(x[0]), [(0, 1)], constraints=lambda x: [0.6 - x[0]])
-    for contender in ("optuna:tpe", "optuna:cmaes"):
+def test_optuna_and_nevergrad_are_told_the_constraints():
+    # Positive, since the penalty of Nevergrad is a multiple of the value.
+    problem, seen = watched(lambda x: x[0] + 1, [(0, 1)], constraints=lambda x: [0.6 - x[0]])
+    for contender in ("optuna:tpe", "optuna:cmaes", "nevergrad:DE(popsize=6)"):
         one_run(contender, problem, 60)
         assert np.median(seen[-30:]) > 0.5
 
