@@ -1,4 +1,4 @@
-"""ATOA for several objectives: a front, and the searches that take turns to improve it."""
+"""ATOA for several objectives: a front, and the ways to search that take turns to improve it."""
 
 from __future__ import annotations
 
@@ -6,100 +6,113 @@ import numpy as np
 
 from teamopt.algorithms._checks import Array
 from teamopt.algorithms._optimizer import Optimizer
-from teamopt.algorithms._points import Points, raw_values
+from teamopt.algorithms._points import Points
 from teamopt.algorithms.atoa._atoa import ATOA
-from teamopt.algorithms.atoa._cma_es import CMAES
-from teamopt.algorithms.atoa._descent import Descent
-from teamopt.algorithms.atoa._gaussian import Gaussian
-from teamopt.algorithms.atoa._pareto import variation
 from teamopt.algorithms.atoa._pareto.credit import Credit
+from teamopt.algorithms.atoa._pareto.forecast import promise
 from teamopt.algorithms.atoa._pareto.population import Population
 from teamopt.algorithms.atoa._pareto.scalarized import Scalarized
-from teamopt.algorithms.atoa._search import Search
+from teamopt.algorithms.atoa._pareto.variation import MOVES, parents, vary
+from teamopt.algorithms.atoa._portfolio import DENSE_LIMIT
 
-P = {"var": 0.3, "des": 0.05, "team": 0.1, "brood": 24, "dlen": 25, "tlen": 200, "ts": 2.0}
-_KINDS = ("variation", "descent", "team")
-_DENSE_LIMIT = 100
-_ITERATION = 100
+# The least shares of the evaluations. A team gains rarely, but then a whole better front.
+FLOORS = {"team": 0.4, "descent": 0.05, "coordinates": 0.06}
+_MOVE_FLOOR = 0.03
+_GRID_TEAM_FLOOR = 0.05  # where no variable is continuous
+# In evaluations: the front should be found before it is filled in.
+_HEAD_STARTS = {"team": 200.0, "descent": 100.0, "coordinates": 0.0}
+_HEAD_START_BUDGET = 2000  # a smaller budget shortens them
+_FIRST_BROOD, _LARGEST_BROOD = 20, 100  # it grows by one point per hundred evaluations
+TRIES = 8  # candidates per point of a brood, of which the forecast picks one
+_MOST_CANDIDATES = 400
+_LATEST = 100  # results that the forecast is fitted to
+_LEAST_GAIN = 1e-4  # a probe that gains less is a near copy, and would crowd out other members
+_ITERATION = 100  # evaluations, at least
+_MOVES = len(MOVES)
+_KINDS = tuple(FLOORS)  # as ways to search, these are numbered after the moves
 
 
 class ParetoATOA(ATOA):
-    """What `ATOA(..., objectives=k)` makes."""
+    """What `ATOA(..., objectives=k)` makes.
+
+    A turn goes to a brood of the members' offspring, or to about as many points of one search.
+    """
 
     def _start(self, results: Points) -> None:
         self._population = Population(results, self._rng)
         self._team = self._population.points
-        self._free = np.flatnonzero(~self._frame.discrete())
-        can_descend = 0 < len(self._free) <= _DENSE_LIMIT
-        self._credit = Credit([P["var"], P["des"] * can_descend, P["team"]])
-        self._move_credit = Credit([0.06] * len(variation.MOVES))
-        self._owed = np.array([0.0, 100.0 * can_descend * (P["des"] > 0), 0.0])
+        self._latest = results[results.f < np.inf][-_LATEST:]
+        haste = min((self._budget or _HEAD_START_BUDGET) / _HEAD_START_BUDGET, 1.0)
+        self._credit = Credit(
+            [_MOVE_FLOOR] * _MOVES + [self._floor(kind, results) for kind in _KINDS],
+            [0.0] * _MOVES + [haste * _HEAD_STARTS[kind] for kind in _KINDS],
+        )
         self._searches: dict[str, Scalarized] = {}
         self._begun = dict.fromkeys(_KINDS, 0)
-        self._waiting, self._kind = results[:0], "variation"
+        self._kind: str | None = None  # whose turn it is; None for a brood's
+        self._turn, self._ways = results[:0], np.empty(0, dtype=int)
         self._iteration_left = _ITERATION
 
+    def _floor(self, kind: str, results: Points) -> float:
+        if self._frame.discrete().all():
+            return _GRID_TEAM_FLOOR * (kind == "team")
+        if kind == "coordinates" and results.g is not None:
+            return 0.0
+        return FLOORS[kind] * (kind == "team" or self._frame.dim <= DENSE_LIMIT)
+
+    def _brood_size(self) -> int:
+        return min(_FIRST_BROOD + self.nfev // 100, _LARGEST_BROOD)
+
     def _propose(self) -> Array:
-        rng = self._rng
-        if not len(self._waiting):
-            self._kind = _KINDS[self._owed.argmax()]
-        if self._kind == "variation":
-            size = max(P["brood"], self._batch_size)
-            self._moves = rng.choice(len(variation.MOVES), size, p=self._move_credit.shares())
-            members = variation.parents(self._population, size, rng)
-            points = variation.vary(self._population, members, self._moves, self._frame, rng)
+        if not len(self._turn):
+            owed = self._credit.owed
+            way = int(owed[_MOVES:].argmax())
+            self._kind = _KINDS[way] if owed[_MOVES + way] > owed[:_MOVES].sum() else None
+        if self._kind is None:
+            points, ways = self._offspring(self._brood_size(), self._rng)
         else:
-            if self._kind not in self._searches:
-                self._searches[self._kind] = self._aimed(self._kind)
-            points = self._searches[self._kind].propose(rng)
+            points = self._search(self._kind).propose(self._rng)
+            ways = np.full(len(points), _MOVES + _KINDS.index(self._kind))
         self._proposed = len(points)
-        if len(points) >= self._batch_size:
-            return points
-        return np.concatenate((points, self._spares(self._batch_size - len(points), rng)))
+        if (idle := self._batch_size - len(points)) > 0:
+            more, moves = self._offspring(idle, self._rng)
+            points, ways = np.concatenate((points, more)), np.append(ways, moves)
+        self._ways = np.append(self._ways, ways)
+        return points
 
-    def _aimed(self, kind: str) -> Scalarized:
-        rng, population, k, dim = self._rng, self._population, self._objectives, self._frame.dim
-        number = self._begun[kind]
-        self._begun[kind] += 1
-        aim: int | Array
-        if number == 0:
-            aim = np.zeros(k)
-        elif number <= k or rng.random() < 0.25:
-            aim = number - 1 if number <= k else int(rng.integers(k))
-        else:
-            member = variation.parents(population, 1, rng)
-            aim = np.fmin(population.scaled(raw_values(population.points[member]))[0], 2)
+    def _search(self, kind: str) -> Scalarized:
+        if kind not in self._searches:
+            setting = self._population, self._frame, self.pop_size, self.nfev
+            self._searches[kind] = Scalarized(kind, self._begun[kind], *setting, self._rng)
+            self._begun[kind] += 1
+        return self._searches[kind]
 
-        def begin(leader: Points) -> Search:
-            if kind == "descent":
-                if number > k and rng.random() < 0.5:
-                    return Descent(rng.random(dim), self._free)
-                return Descent(leader.x[0], self._free, known=leader)
-            sigma = 0.2 * 0.03 ** (rng.random() ** 2)
-            scales = np.maximum(0.6 * self._frame.step_widths() / sigma, 1.0)
-            gaussian = Gaussian(leader.x[0], sigma, dim > _DENSE_LIMIT, scales)
-            return CMAES(gaussian, int(P["ts"] * self.pop_size))
-
-        length = P["dlen"] * (dim + 1) if kind == "descent" else P["tlen"] * dim
-        return Scalarized(population, aim, begin, length)
+    def _offspring(self, n: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        """`n` points, and the number of the move that made each."""
+        population, shares = self._population, self._credit.shares()[:_MOVES]
+        counts = rng.multinomial(n, shares / shares.sum())
+        can_forecast = self._frame.dim < len(self._latest) - 1
+        tries = max(min(TRIES, _MOST_CANDIDATES // max(n, 1)), 1) if can_forecast and n else 1
+        members = parents(population, n * tries, rng)
+        points = vary(population, members, counts * tries, self._frame, rng)
+        if tries > 1:  # rivals share a move, so that the forecast cannot starve a bold one
+            lead = promise(population, self._latest, members, self._frame.rounded(points), rng)
+            points = points[lead.reshape(n, tries).argmax(axis=1) + tries * np.arange(n)]
+        return points, np.repeat(np.arange(_MOVES), counts)
 
     def _accept(self, results: Points) -> bool:
-        kind, goes_on = self._kind, False
-        if kind != "variation":
-            goes_on = self._searches[kind].accept(results[: self._proposed])
-            if not goes_on:
-                del self._searches[kind]
-        self._waiting = self._waiting.joined(results)
-        if goes_on and len(self._waiting) < P["brood"]:
-            return False
-        turn, self._waiting = self._waiting, results[:0]
-        gains = self._population.add(turn, self._rng)
-        self._team = self._population.points
-        if kind == "variation":
-            self._move_credit.note(self._moves, gains[: len(self._moves)])
-        self._credit.note(np.full(len(turn), _KINDS.index(kind)), gains)
-        self._owed += len(turn) * self._credit.shares()
-        self._owed[_KINDS.index(kind)] -= len(turn)
+        self._turn = self._turn.joined(results)
+        if self._kind is not None:
+            if not self._searches[self._kind].accept(results[: self._proposed]):
+                del self._searches[self._kind]
+            elif len(self._turn) < self._brood_size():
+                return False
+        turn, ways = self._turn, self._ways
+        self._turn, self._ways = turn[:0], ways[:0]
+        gains = self._population.gains(turn, self._rng)
+        self._credit.note(ways, gains)
+        is_probe = ways > _MOVES + _KINDS.index("team")
+        self._absorb(turn[(gains > _LEAST_GAIN) | (~is_probe & (turn.key.real < np.inf))])
         self._iteration_left -= len(turn)
         if self._iteration_left > 0:
             return False
@@ -107,16 +120,16 @@ class ParetoATOA(ATOA):
         return True
 
     def _spares_beside(self, n: int, rng: np.random.Generator, pending: Array) -> Array:
-        moves = rng.choice(len(variation.MOVES), n, p=self._move_credit.shares())
-        members = variation.parents(self._population, n, rng)
-        return variation.vary(self._population, members, moves, self._frame, rng)
+        return self._offspring(n, rng)[0]
 
     def _absorb(self, strays: Points) -> None:
-        self._population.add(strays, self._rng)
-        self._team = self._population.points
+        if len(strays):
+            self._population.add(strays, self._rng)
+            self._team = self._population.points
+            self._latest = self._latest.joined(strays[strays.f < np.inf])[-_LATEST:]
 
     def _ranked(self) -> list[Points]:
-        return [self._team, self._waiting]
+        return [self._team, self._turn]
 
     def _rank_together(self, groups: list[Points]) -> None:
         """The population compares the values themselves."""

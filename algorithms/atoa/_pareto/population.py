@@ -1,4 +1,4 @@
-"""The points that make the front so far, judged by the hypervolume that they add."""
+"""The points that make the front so far, and how far a new point leads them."""
 
 from __future__ import annotations
 
@@ -6,96 +6,109 @@ import numpy as np
 
 from teamopt.algorithms._checks import Array
 from teamopt.algorithms._pareto.dominance import extent, no_worse
-from teamopt.algorithms._points import Points, raw_values
+from teamopt.algorithms._points import Points, has_value, raw_values
 
-_LEAST = 20  # while the front has fewer points, the next best stay too, for the sake of variety
-_MOST, _AFTER_THINNING = 200, 150
-_RAYS = 100
-_REFERENCE = 1.2  # in the front's extents: beyond 1, so that its ends are worth something
-_RESCALE_INTERVAL = 60  # evaluations
+_LEAST = 60  # while the front has fewer points, the next best stay too, for the sake of variety
+_MOST, _AFTER_THINNING = 400, 280
+_REFERENCE = 5.0  # in the front's extents: far out, since an early front is often too short
+_THINNING_REFERENCE = 1.1
+_RAY_SPREAD = 0.5  # of the logarithms of a ray's components
+_FAR = 1e9  # in the front's extents: as good as infinite, yet safe in single precision
+_RESCALE_INTERVAL = 0.05  # of the run so far
+_SCALE_SAMPLE = 100
 
 
 class Population:
     """The non-dominated points, and the scale on which their objectives compare.
 
-    Hypervolume is measured along random rays from a reference point (Shang, Ishibuchi and Ni,
-    2020), which costs the same for any number of objectives.
+    A point's key says only how far it is from feasible: the values are compared here.
 
     Attributes:
-        points: The members, those of the front first.
+        points: The members: those of the front, oldest first, and then the next best.
         front_size: How many of them are feasible and non-dominated.
-        owners: Per ray, the member that reaches furthest along it.
     """
 
     def __init__(self, first: Points, rng: np.random.Generator) -> None:
         self.points, self.front_size = first[:0], 0
-        self._until_rescale = 0
+        self._seen = self._rescale_at = 0
         self.add(first, rng)
 
     def scaled(self, values: Array) -> Array:
         """Values on the scale where the front spans 0 to 1."""
-        return np.asarray((values - self.ideal) / self.span)
+        return np.fmax(np.fmin((values - self.ideal) / self.span, _FAR), -_FAR)
 
-    def add(self, results: Points, rng: np.random.Generator) -> Array:
-        """Take in results; return what each added."""
-        old, pool = len(self.points), self.points.joined(results)
+    def leads(self, scaled: Array, rng: np.random.Generator, in_turn: bool = False) -> Array:
+        """How far each point could fall back along a random ray before the front dominates it.
+
+        That follows the hypervolume which it adds (Shang, Ishibuchi and Ni, 2020), is negative for
+        a dominated point, and costs little in any number of objectives. With `in_turn`, the points
+        before it count as part of the front.
+        """
+        front = self.scaled(raw_values(self.points)[: max(self.front_size, 1)])
+        weights = np.exp(_RAY_SPREAD * rng.standard_normal(front.shape[1]))
+        rivals = np.concatenate((front, scaled)) if in_turn else front
+        ours, theirs = ((v * weights).T.astype(np.float32, order="C") for v in (scaled, rivals))
+        ahead = theirs[0] - ours[0, :, None]
+        for column in range(1, len(weights)):
+            np.maximum(ahead, theirs[column] - ours[column, :, None], out=ahead)
+        if in_turn:
+            ahead[:, len(front) :][~np.tri(len(scaled), k=-1, dtype=bool)] = np.inf
+        room = ((_REFERENCE - scaled) * weights).min(axis=1)
+        return np.asarray(np.minimum(ahead.min(axis=1), room))
+
+    def gains(self, results: Points, rng: np.random.Generator) -> Array:
+        """What each result adds to the front, or before there is one, to feasibility."""
+        excess = results.key.real
+        if not self.front_size:
+            return np.asarray(excess < self.points.key.real.min(), dtype=float)
+        scaled = np.where(excess[:, None] == 0, self.scaled(raw_values(results)), _FAR)
+        return np.fmax(self.leads(scaled, rng, in_turn=True), 0)
+
+    def add(self, results: Points, rng: np.random.Generator) -> None:
+        self._seen += len(results)
+        is_all_front = self.front_size >= _LEAST and not self.points.key.real.any()
+        if is_all_front:  # only what joins the front matters, which takes far fewer comparisons
+            results = results[results.key.real == 0]
+            results = results[~no_worse(-raw_values(results), -raw_values(self.points)).any(axis=1)]
+        pool = self.points.joined(results)
         values, excess = raw_values(pool), pool.key.real
-        table = no_worse(values, values) & (excess == 0)[:, None]
-        # Of equal points the newest stays, so that the search can drift across a plateau.
-        beaten = (table & (~table.T | np.tri(len(pool), k=-1, dtype=bool))).sum(axis=0)
+        beaten = _dominators(values, excess == 0, len(self.points) * is_all_front)
         order = np.lexsort((beaten, excess))
         size = int(((beaten == 0) & (excess == 0)).sum())
-        front, had_front = order[: max(size, 1)], self.front_size > 0
-        self._until_rescale -= len(results)
-        if self._until_rescale <= 0 or self.front_size < _LEAST:
+        if self._seen >= self._rescale_at or size < _LEAST:
             self._rescale(values[order[: max(size, 3)]])
-        self._rays = _rays(_RAYS, values.shape[1], rng)
-        gains = np.zeros(len(pool))
-        if had_front:
-            self._reached = self._reach(values[: self.front_size], self._rays).max(axis=0)
-            new = front[front >= old]
-            gains[new] = self.gains(values[new])
-        elif old:
-            gains = (excess < excess[:old].min()) * 1.0
         if size > _MOST:
-            order = front = front[self._thinned(values[front], rng)]
-            size = len(front)
+            order, size = order[self._thinned(values[order[:size]], rng)], _AFTER_THINNING
         self.points, self.front_size = pool[order[: max(size, _LEAST)]], size
-        reach = self._reach(values[front], self._rays)
-        self.owners, self._reached = reach.argmax(axis=0), reach.max(axis=0)
-        return gains[old:]
-
-    def gains(self, values: Array) -> Array:
-        """The hypervolume that points with these values would add, each by itself."""
-        k = values.shape[1]
-        reach = np.maximum(self._reach(values, self._rays), 0)
-        return np.asarray(np.fmax(reach**k - np.maximum(self._reached, 0) ** k, 0).mean(axis=1))
 
     def _rescale(self, values: Array) -> None:
-        values = values[values[:, 0] < np.inf]
-        self.ideal, self.span = (
-            extent(values) if len(values) > 2 else (values.min(axis=0), np.ptp(values, axis=0))
-        )
-        self.span = np.where(self.span > 0, self.span, np.where(self.ideal, abs(self.ideal), 1.0))
-        self._until_rescale = _RESCALE_INTERVAL
-
-    def _reach(self, values: Array, rays: Array) -> Array:
-        """At [point, ray], how far from the reference the ray stays in what the point dominates."""
-        room = _REFERENCE - self.scaled(values)
-        reach = room[:, 0, None] * rays[0]
-        for column in range(1, len(rays)):
-            np.minimum(reach, room[:, column, None] * rays[column], out=reach)
-        return np.asarray(reach)
+        values = values[has_value(values)]
+        if len(values) > _SCALE_SAMPLE:
+            sample = np.arange(0, len(values), len(values) // _SCALE_SAMPLE + 1)
+            values = values[np.union1d(values.argmin(axis=0), sample)]
+        if len(values):
+            self.ideal, self.span = extent(values)
+        self._rescale_at = int(self._seen * (1 + _RESCALE_INTERVAL))
 
     def _thinned(self, values: Array, rng: np.random.Generator) -> Array:
-        """The rows that stay: the ends, those that own a ray, and then the newest."""
-        rays = _rays(2 * _AFTER_THINNING, values.shape[1], rng)
-        worth = np.bincount(self._reach(values, rays).argmax(axis=0), minlength=len(values))
-        worth[values.argmin(axis=0)] = len(rays[0])
+        """The rows that stay: the ends, those that reach furthest along a ray, and the newest."""
+        components = abs(rng.standard_normal((values.shape[1], 2 * _AFTER_THINNING))) + 1e-9
+        rays = (1 / components).astype(np.float32)
+        room = (_THINNING_REFERENCE - self.scaled(values)).T.astype(np.float32, order="C")
+        reach = rays[0, :, None] * room[0]
+        for column in range(1, len(rays)):
+            np.minimum(reach, rays[column, :, None] * room[column], out=reach)
+        worth = np.bincount(reach.argmax(axis=1), minlength=len(values))
+        worth[values.argmin(axis=0)] = len(reach)
         return np.sort(worth.argsort(kind="stable")[-_AFTER_THINNING:])
 
 
-def _rays(n: int, objectives: int, rng: np.random.Generator) -> Array:
-    """Random directions, as columns of the reciprocals of their components."""
-    components = abs(rng.standard_normal((objectives, n))) + 1e-9
-    return np.asarray(np.sqrt((components**2).sum(axis=0)) / components)
+def _dominators(values: Array, feasible: Array, start: int) -> Array:
+    """Per row, how many of the feasible rows from `start` on dominate it.
+
+    Of equal rows the later dominates, so that the search can drift across a plateau.
+    """
+    table = no_worse(values[start:], values) & feasible[start:, None]
+    among = table[:, start:]
+    among &= ~among.T | np.tri(len(among), k=-1, dtype=bool)
+    return np.asarray(table.sum(axis=0))

@@ -2,56 +2,112 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
+from numpy.random import Generator
 
 from teamopt.algorithms._checks import Array
 from teamopt.algorithms._frame import Frame
 from teamopt.algorithms._points import raw_values
 from teamopt.algorithms.atoa._pareto.population import Population
 
-MOVES = ("line", "difference", "normal", "coordinate", "crossover")
-_ANY_PARENT = 0.2  # the share of parents drawn without regard to the hypervolume that they hold
+_NEW_PARENTS = 0.4  # the share drawn from the newest members, where the front is moving
+_END_PARENTS = 0.1
+_LEAST_DIFFERENCE = 0.2
+_LEAST_NORMAL = 0.03  # of the distance to a neighbour
+_RESETS = 0.2  # the share of single coordinates that are drawn anew
+_COORDINATE_STEPS = 0.3, 0.003  # the longest and the shortest
+_CROSSOVER_SPREAD = 0.1
 
 
-def parents(population: Population, n: int, rng: np.random.Generator) -> Array:
-    owners = population.owners[rng.integers(len(population.owners), size=n)]
-    anyone = rng.random(n) < (_ANY_PARENT if population.front_size > 5 else 0.6)
-    return np.where(anyone, rng.integers(len(population.points), size=n), owners)
+class Ways(NamedTuple):
+    """Per parent, the steps that lead to two of its neighbours and to any one member."""
+
+    near: Array
+    other: Array
+    far: Array
+
+
+def _line(x: Array, ways: Ways, rng: Generator) -> Array:
+    """Along the front, into a gap or beyond an end."""
+    return np.asarray(rng.uniform(-1, 1, (len(x), 1)) * ways.near)
+
+
+def _difference(x: Array, ways: Ways, rng: Generator) -> Array:
+    """Differential evolution's step, on all coordinates or on some."""
+    moved = _some_coordinates(x, rng) | (rng.random((len(x), 1)) < 0.5)
+    length = rng.uniform(_LEAST_DIFFERENCE, 1, (len(x), 1))
+    return np.asarray(length * (ways.near - ways.other) * moved)
+
+
+def _normal(x: Array, ways: Ways, rng: Generator) -> Array:
+    spread = np.sqrt((ways.near**2).mean(axis=1, keepdims=True)) + 1e-9
+    sizes = spread * _LEAST_NORMAL ** rng.random((len(x), 1))
+    return np.asarray(rng.standard_normal(x.shape) * sizes)
+
+
+def _coordinate(x: Array, ways: Ways, rng: Generator) -> Array:
+    n, (longest, shortest) = len(x), _COORDINATE_STEPS
+    at = np.arange(n), rng.integers(x.shape[1], size=n)
+    nudges = rng.standard_normal(n) * longest * (shortest / longest) ** rng.random(n)
+    steps = np.zeros(x.shape)
+    steps[at] = np.where(rng.random(n) < _RESETS, rng.random(n) - x[at], nudges)
+    return steps
+
+
+def _crossover(x: Array, ways: Ways, rng: Generator) -> Array:
+    """Some coordinates from another member, most of them almost exactly."""
+    spread = _CROSSOVER_SPREAD * rng.random((len(x), 1)) ** 3
+    taken = _some_coordinates(x, rng) * ways.far
+    return np.asarray(taken * (1 + spread * rng.standard_normal(x.shape)))
+
+
+def _some_coordinates(x: Array, rng: Generator) -> Array:
+    """Per row at least one, and more often few than many."""
+    draws = rng.random(x.shape)
+    share = np.maximum(rng.random((len(x), 1)) ** 2, draws.min(axis=1, keepdims=True))
+    return np.asarray(draws <= share)
+
+
+MOVES = (_line, _difference, _normal, _coordinate, _crossover)
+
+
+def parents(population: Population, n: int, rng: Generator) -> Array:
+    """Rows of the population."""
+    size, front = len(population.points), max(population.front_size, 1)
+    ends = raw_values(population.points)[:front].argmin(axis=0)
+    kind, place = rng.random((2, n))
+    newest = front - (front**place).astype(int)
+    rows = np.where(kind < _NEW_PARENTS, newest, (place * size).astype(int))
+    return np.where(kind > 1 - _END_PARENTS, ends[(place * len(ends)).astype(int)], rows)
 
 
 def vary(
-    population: Population, members: Array, moves: Array, frame: Frame, rng: np.random.Generator
+    population: Population, members: Array, counts: Array, frame: Frame, rng: Generator
 ) -> Array:
-    """For each of `members`, a point made by the move of that number in `MOVES`."""
+    """For each of `members` a new point: `counts` of them by each of `MOVES`, in that order."""
     z = population.points.x
-    x, (n, dim) = z[members], (len(members), z.shape[1])
-    near, other = (z[rows] - x for rows in _neighbours(population, members, rng))
-    u, normal = rng.random((4, n, 1)), rng.standard_normal((n, dim))
-    some = rng.random((n, dim)) < u[0] ** 2
-    single = np.arange(dim) == rng.integers(dim, size=(n, 1))
-    spread = np.sqrt((near**2).mean(axis=1, keepdims=True)) + 1e-9
-    anywhere = rng.random((n, dim)) - x
-    steps = np.stack(
-        (
-            (2 * u[1] - 1) * near,
-            (0.2 + 0.8 * u[1]) * (near - other) * (some | single | (u[2] < 0.5)),
-            normal * spread * 0.03 ** u[1],
-            single * np.where(u[2] < 0.2, anywhere, normal * 0.3 * 0.01 ** u[1]),
-            (some | single)
-            * (z[rng.integers(len(z), size=n)] - x)
-            * (1 + 0.1 * normal * u[1] ** 3),
-        )
-    )
-    children = frame.clip(x + steps[moves, np.arange(n)])
-    is_copy = (frame.rounded(children) == frame.rounded(x)).all(axis=1, keepdims=True)
-    return np.where(is_copy & single, x + anywhere, children)
+    x, anyone = z[members], rng.integers(len(z), size=len(members))
+    steps = z[np.vstack((_neighbours(population, members, rng), anyone))] - x
+    children, start = x.copy(), 0
+    for move, count in zip(MOVES, counts.tolist(), strict=True):
+        rows, start = slice(start, start + count), start + count
+        if count:
+            children[rows] += move(x[rows], Ways(*steps[:, rows]), rng)
+    frame.clip(children)
+    copies = (frame.rounded(children) == frame.rounded(x)).all(axis=1).nonzero()[0]
+    children[copies, rng.integers(frame.dim, size=len(copies))] = rng.random(len(copies))
+    return children
 
 
-def _neighbours(population: Population, members: Array, rng: np.random.Generator) -> Array:
-    """Two other members for each: often next to it on the front, sometimes far along it."""
-    scaled = np.fmin(population.scaled(raw_values(population.points)), 1e6)
-    gaps = (scaled**2).sum(axis=1) - 2 * scaled[members] @ scaled.T
-    size = len(scaled)
-    reach = (size - 1) ** rng.random(len(members)) + 1
-    ranks = np.minimum(1 + (rng.random((2, len(members))) * reach).astype(int), size - 1)
-    return np.asarray(gaps.argsort(axis=1)[np.arange(len(members)), ranks])
+def _neighbours(population: Population, members: Array, rng: Generator) -> Array:
+    """Two others for each member: often next to it in one objective, sometimes far along it."""
+    values = raw_values(population.points)
+    size, n = len(values), len(members)
+    order = values[:, rng.integers(values.shape[1])].argsort(kind="stable")
+    place = order.argsort()[members]
+    reach = rng.uniform(-1, 1, (2, n)) * size ** rng.random(n)
+    offsets = np.copysign(np.ceil(abs(reach)), reach).astype(int)
+    offsets[(place + offsets < 0) | (place + offsets >= size)] *= -1
+    return np.asarray(order[(place + offsets).clip(0, size - 1)])
