@@ -18,6 +18,7 @@ from teamopt.algorithms._stage import Stage
 # What an unrecognised result does to end a stage's wait, beside a spare's. It may be a late one,
 # and with many workers those would end every stage before its own results are back.
 _UNKNOWN_WEIGHT = 0.25
+_ROUNDING = 1e-4  # of the width: how far a text file may move a proposed point beyond its bound
 
 
 class Intake(Cycle):
@@ -84,14 +85,16 @@ class Intake(Cycle):
 
     def _sort(self, x: Array, tickets: Array, f: Array, g: Array | None) -> None:
         stage, box = self._stage, self._box
-        outside = ~box._holds(x)
-        f[outside] = np.inf
-        if g is not None:
-            g[outside] = 0.0
-        x = x.clip(box.low, box.high)
+        told, x = x, x.clip(box.low, box.high)
         z = self._frame.from_box(x)
         tickets[tickets >= stage.first + stage.size] = NEVER_ASKED  # another run's
         rows, slots = self._slots_answered(z, tickets)
+        if (outside := ~box._holds(told)).any():
+            is_rounded = (abs(told - x) <= _ROUNDING * (box.high - box.low)).all(axis=1)
+            outside[rows] &= ~(is_rounded & box._holds(x))[rows]
+            f[outside] = np.inf
+            if g is not None:
+                g[outside] = 0.0
         g = self._note(x, f, g)
         as_proposed = (x[rows] == stage.x[slots]).all(axis=1)
         z[rows[as_proposed]] = stage.z[slots[as_proposed]]

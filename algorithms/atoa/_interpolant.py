@@ -8,14 +8,16 @@ from teamopt.algorithms._checks import Array
 from teamopt.algorithms.atoa._quadratic import features
 
 
-def interpolate(known: Array, values: Array, wanted: Array) -> tuple[Array, Array]:
+def interpolate(
+    known: Array, values: Array, wanted: Array, terms: float | None = None
+) -> tuple[Array, Array]:
     """The columns of `values` predicted at `wanted`, and each one's distance from the known.
 
     The surface is a cubic radial basis function on top of a plane, or of a quadratic without
-    cross terms once there are points enough.
+    cross terms once there are points enough; or of the richest with at most `terms` terms.
     """
     n, dim = known.shape
-    most = min(n / 1.3, 2 * dim + 1)
+    most = terms or min(n / 1.3, 2 * dim + 1)
     trend = features(known, most)
     k = trend.shape[1]
     # The small diagonals keep it solvable where points coincide or a variable is constant.

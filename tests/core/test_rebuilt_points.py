@@ -57,3 +57,12 @@ def test_whatever_is_told_the_run_moves_on(algorithm, tickets):
         x = rng.uniform(LOW, HIGH, (11, 3))
         optimizer.tell(Batch(x, tickets and [tickets] * 11), bowl(x))
     assert optimizer.nit >= 2
+
+
+def test_a_point_that_was_rounded_past_its_bound_still_counts(algorithm):
+    optimizer = algorithm([(0, np.pi)] * 2, seed=1, x0=[np.pi, np.pi])
+    x = optimizer.ask().x.round(4)
+    optimizer.tell(x, -x.sum(axis=1))
+    assert optimizer.result().x.tolist() == [np.pi, np.pi]
+    optimizer.tell([[3.2, 3.2]], [-6.4])
+    assert optimizer.result().fun == -2 * 3.1416

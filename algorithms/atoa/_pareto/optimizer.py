@@ -1,4 +1,4 @@
-"""ATOA for several objectives: a front, and the ways to search that take turns to improve it."""
+"""ATOA for several objectives: a front, and the ways to search that improve it side by side."""
 
 from __future__ import annotations
 
@@ -22,7 +22,10 @@ _GRID_TEAM_FLOOR = 0.05  # where no variable is continuous
 # In evaluations: the front should be found before it is filled in.
 _HEAD_STARTS = {"team": 200.0, "descent": 100.0, "coordinates": 0.0}
 _HEAD_START_BUDGET = 2000  # a smaller budget shortens them
-_FIRST_BROOD, _LARGEST_BROOD = 20, 100  # it grows by one point per hundred evaluations
+# Small stages learn soonest, and large ones cost least.
+_FIRST_STAGE, _LARGEST_STAGE = 24, 150
+_STAGE_GROWTH = 60  # evaluations for each further point
+_LEAST_BROOD = 10  # fewer offspring are not worth fitting the forecast
 TRIES = 8  # candidates per point of a brood, of which the forecast picks one
 _MOST_CANDIDATES = 400
 _LATEST = 100  # results that the forecast is fitted to
@@ -30,12 +33,14 @@ _LEAST_GAIN = 1e-4  # a probe that gains less is a near copy, and would crowd ou
 _ITERATION = 100  # evaluations, at least
 _MOVES = len(MOVES)
 _KINDS = tuple(FLOORS)  # as ways to search, these are numbered after the moves
+_LANES = ("team", "descent", "descent", "coordinates")  # the searches that run side by side
 
 
 class ParetoATOA(ATOA):
     """What `ATOA(..., objectives=k)` makes.
 
-    A turn goes to a brood of the members' offspring, or to about as many points of one search.
+    A stage has the next round of each search that is owed evaluations, and a brood of the members'
+    offspring.
     """
 
     def _start(self, results: Points) -> None:
@@ -47,10 +52,8 @@ class ParetoATOA(ATOA):
             [_MOVE_FLOOR] * _MOVES + [self._floor(kind, results) for kind in _KINDS],
             [0.0] * _MOVES + [haste * _HEAD_STARTS[kind] for kind in _KINDS],
         )
-        self._searches: dict[str, Scalarized] = {}
+        self._searches: dict[int, Scalarized] = {}
         self._begun = dict.fromkeys(_KINDS, 0)
-        self._kind: str | None = None  # whose turn it is; None for a brood's
-        self._turn, self._ways = results[:0], np.empty(0, dtype=int)
         self._iteration_left = _ITERATION
 
     def _floor(self, kind: str, results: Points) -> float:
@@ -60,32 +63,30 @@ class ParetoATOA(ATOA):
             return 0.0
         return FLOORS[kind] * (kind == "team" or self._frame.dim <= DENSE_LIMIT)
 
-    def _brood_size(self) -> int:
-        return min(_FIRST_BROOD + self.nfev // 100, _LARGEST_BROOD)
-
     def _propose(self) -> Array:
-        if not len(self._turn):
-            owed = self._credit.owed
-            way = int(owed[_MOVES:].argmax())
-            self._kind = _KINDS[way] if owed[_MOVES + way] > owed[:_MOVES].sum() else None
-        if self._kind is None:
-            points, ways = self._offspring(self._brood_size(), self._rng)
-        else:
-            points = self._search(self._kind).propose(self._rng)
-            ways = np.full(len(points), _MOVES + _KINDS.index(self._kind))
-        self._proposed = len(points)
-        if (idle := self._batch_size - len(points)) > 0:
-            more, moves = self._offspring(idle, self._rng)
-            points, ways = np.concatenate((points, more)), np.append(ways, moves)
-        self._ways = np.append(self._ways, ways)
-        return points
+        owed, parts, ways = self._credit.owed, [], []
+        self._sizes = [0] * len(_LANES)
+        for lane, kind in enumerate(_LANES):
+            if owed[way := _MOVES + _KINDS.index(kind)] > 0:
+                parts.append(self._search(lane).propose(self._rng))
+                self._sizes[lane] = len(parts[-1])
+                ways.append(np.full(len(parts[-1]), way))
+        size = min(_FIRST_STAGE + self.nfev // _STAGE_GROWTH, _LARGEST_STAGE)
+        brood = max(size - sum(self._sizes), int(min(owed[:_MOVES].sum(), size)))
+        brood = max(brood * (brood >= _LEAST_BROOD), self._batch_size - sum(self._sizes))
+        if brood > 0:
+            points, moves = self._offspring(brood, self._rng)
+            parts.append(points)
+            ways.append(moves)
+        self._ways = np.concatenate(ways)
+        return np.concatenate(parts)
 
-    def _search(self, kind: str) -> Scalarized:
-        if kind not in self._searches:
-            setting = self._population, self._frame, self.pop_size, self.nfev
-            self._searches[kind] = Scalarized(kind, self._begun[kind], *setting, self._rng)
+    def _search(self, lane: int) -> Scalarized:
+        if lane not in self._searches:
+            kind, setting = _LANES[lane], (self._population, self._frame, self.pop_size, self.nfev)
+            self._searches[lane] = Scalarized(kind, self._begun[kind], *setting, self._rng)
             self._begun[kind] += 1
-        return self._searches[kind]
+        return self._searches[lane]
 
     def _offspring(self, n: int, rng: np.random.Generator) -> tuple[Array, Array]:
         """`n` points, and the number of the move that made each."""
@@ -101,19 +102,16 @@ class ParetoATOA(ATOA):
         return points, np.repeat(np.arange(_MOVES), counts)
 
     def _accept(self, results: Points) -> bool:
-        self._turn = self._turn.joined(results)
-        if self._kind is not None:
-            if not self._searches[self._kind].accept(results[: self._proposed]):
-                del self._searches[self._kind]
-            elif len(self._turn) < self._brood_size():
-                return False
-        turn, ways = self._turn, self._ways
-        self._turn, self._ways = turn[:0], ways[:0]
-        gains = self._population.gains(turn, self._rng)
-        self._credit.note(ways, gains)
-        is_probe = ways > _MOVES + _KINDS.index("team")
-        self._absorb(turn[(gains > _LEAST_GAIN) | (~is_probe & (turn.key.real < np.inf))])
-        self._iteration_left -= len(turn)
+        start = 0
+        for lane, size in enumerate(self._sizes):
+            if size and not self._searches[lane].accept(results[start : start + size]):
+                del self._searches[lane]
+            start += size
+        gains = self._population.gains(results, self._rng)
+        self._credit.note(self._ways, gains)
+        is_probe = self._ways > _MOVES + _KINDS.index("team")
+        self._absorb(results[(gains > _LEAST_GAIN) | (~is_probe & (results.key.real < np.inf))])
+        self._iteration_left -= len(results)
         if self._iteration_left > 0:
             return False
         self._iteration_left = _ITERATION
@@ -129,7 +127,7 @@ class ParetoATOA(ATOA):
             self._latest = self._latest.joined(strays[strays.f < np.inf])[-_LATEST:]
 
     def _ranked(self) -> list[Points]:
-        return [self._team, self._turn]
+        return [self._team]
 
     def _rank_together(self, groups: list[Points]) -> None:
         """The population compares the values themselves."""
