@@ -155,7 +155,8 @@ def _label(definition: dict[str, Any], details: dict[str, Any], stored: Describe
     label: str = details["label"]
     for stored_label, (old_definition, old) in stored.items():
         # Format 1 called a user's problem by its function's name, not by the name typed.
-        is_same = old["label"] == label or (details["text"] and old["text"] == details["text"])
+        is_same_text = details["code"] and details["text"] and old["text"] == details["text"]
+        is_same = old["label"] == label or is_same_text
         if is_same and old_definition["dim"] == definition["dim"]:
             return stored_label
     is_another_dim = label in stored and details["scales"] and stored[label][1]["scales"]
