@@ -17,7 +17,7 @@ def list_names(
         str | None,
         Argument(
             metavar="[WHAT]",
-            help="Only algorithms, problems, suites, one suite, nevergrad, mealpy or niapy.",
+            help="Only algorithms, problems, suites, one suite, or a package such as mealpy.",
         ),
     ] = None,
 ) -> None:

@@ -69,6 +69,7 @@ PACKAGES = {
     "nevergrad": Package(
         "Nevergrad", "NGOpt", "Nevergrad's own (constraint_violation)", ONE | SEVERAL
     ),
+    "minionpy": Package("minionpy", "LSRTDE", PENALTY),
     "mealpy": Package("mealpy", "OriginalHHO", PENALTY),
     "niapy": Package("niapy", "FireflyAlgorithm", PENALTY),
 }

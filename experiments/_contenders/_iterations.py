@@ -10,7 +10,7 @@ from collections.abc import Callable
 from teamopt.algorithms._checks import Array
 
 # What a package is told in the rehearsal, which is broken off long before.
-REHEARSAL_ITERATIONS = 1000
+REHEARSAL_ITERATIONS = 100
 _ITERATIONS_COUNTED = 3
 
 

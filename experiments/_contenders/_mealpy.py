@@ -45,7 +45,7 @@ def _run(name: str, objective: Objective, seed: int, /, **options: Any) -> None:
     for option in options.keys() - known:  # mealpy would swallow it
         raise TypeError(unknown("option", option, known))
     if "epoch" not in options:
-        options["epoch"] = min(_epochs(partial(algorithm, **options), objective), _MOST_EPOCHS)
+        options["epoch"] = _epochs(partial(algorithm, **options), objective)
     problem = _problem(partial(finite_value, objective), objective.bounds)
     algorithm(**options).solve(problem, seed=seed)
 
@@ -56,9 +56,8 @@ def _epochs(make: Callable[..., Any], objective: Objective) -> int:
         lambda x: rehearsal.value(x, len(optimizer.history.list_epoch_time)),
         np.tile([-1.0, 1.0], (objective.dim, 1)),
     )
-    return rehearsal.iterations_within(
-        objective.remaining, partial(optimizer.solve, problem, seed=1)
-    )
+    run = partial(optimizer.solve, problem, seed=1)
+    return min(rehearsal.iterations_within(objective.remaining, run), _MOST_EPOCHS)
 
 
 def _problem(value: Callable[[Array], float], bounds: Array) -> dict[str, Any]:

@@ -1,34 +1,54 @@
-"""The L-SHADE line of differential evolution, from `minionpy`, with that package's defaults."""
+"""minionpy's optimizers, the L-SHADE line among them, with that package's defaults."""
 
 from __future__ import annotations
 
+import functools
+import inspect
+import re
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import minionpy
+import numpy as np
 
 from teamopt.algorithms._checks import unknown
 from teamopt.experiments._contenders._views import finite_value
 from teamopt.experiments._inputs.objective import Objective
 
-_ARRDE_OPTIONS = ("population_size", "bound_strategy")
-_JSO_OPTIONS = (
-    *_ARRDE_OPTIONS,
-    "memory_size",
-    "archive_size_ratio",
-    "minimum_population_size",
-    "reduction_strategy",
-    "x_tol",
-    "f_tol",
-)
-_LSHADE_OPTIONS = (*_JSO_OPTIONS, "mutation_strategy")
+_NEED_A_START = ("NelderMead", "Dual_Annealing", "L_BFGS", "L_BFGS_B", "GradientDescent")
 
 
-def _run(
-    name: str, known: tuple[str, ...], objective: Objective, seed: int, /, **options: Any
-) -> None:
-    for option in options.keys() - known:  # minionpy would swallow it
+@functools.cache
+def _classes() -> dict[str, Any]:
+    """By the names that `minionpy.Minimizer` takes."""
+    base = minionpy.algorithms.MinimizerBase
+    return {
+        "DE" if name == "Differential_Evolution" else name: found
+        for name, found in inspect.getmembers(minionpy.algorithms, inspect.isclass)
+        if issubclass(found, base) and found not in (base, minionpy.Minimizer)
+    }
+
+
+def spellings() -> dict[str, str]:
+    return {name: name for name in _classes()}
+
+
+def named(name: str) -> Callable[..., None]:
+    return partial(_run, name)
+
+
+def _option_names(name: str) -> list[str]:
+    """minionpy lists them in its docstrings alone, and swallows any other."""
+    algorithm = _classes()[name]
+    return re.findall(r'"(\w+)"\s*:', f"{algorithm.__doc__} {algorithm.__init__.__doc__}")
+
+
+def _run(name: str, objective: Objective, seed: int, /, **options: Any) -> None:
+    known = _option_names(name)
+    for option in options.keys() - known if known else ():
         raise TypeError(unknown("option", option, known))
+    start = np.random.default_rng(seed).uniform(*objective.bounds.T)
     raised: list[BaseException] = []
 
     def values(rows: list[list[float]]) -> Any:
@@ -41,6 +61,7 @@ def _run(
     optimizer = minionpy.Minimizer(
         values,
         [(low, high) for low, high in objective.bounds.tolist()],
+        x0=[start.tolist()] if name in _NEED_A_START else None,
         algo=name,
         maxevals=objective.remaining,
         seed=seed,
@@ -52,6 +73,4 @@ def _run(
         raise (raised[0] if raised else error) from None
 
 
-lshade = partial(_run, "LSHADE", _LSHADE_OPTIONS)
-jso = partial(_run, "jSO", _JSO_OPTIONS)
-arrde = partial(_run, "ARRDE", _ARRDE_OPTIONS)
+lshade, jso, arrde = map(named, ("LSHADE", "jSO", "ARRDE"))
