@@ -10,6 +10,21 @@ from teamopt.experiments._commands import options
 
 def reproduce(
     paper: Annotated[str, typer.Argument(help="toa, tlbo, go, toso or gtbo.", show_default=False)],
+    rivals: Annotated[
+        bool,
+        typer.Option("--rivals", help="Test the claim that it beats the paper's rivals."),
+    ] = False,
+    moved: Annotated[
+        bool,
+        typer.Option("--moved", help="Test that claim with the optima moved off the origin."),
+    ] = False,
+    without: Annotated[
+        list[str] | None, typer.Option(help="Rivals to leave out, by the paper's names.")
+    ] = None,
+    budget: Annotated[
+        str | None,
+        typer.Option(help="Evaluations per run against rivals; by default the paper's."),
+    ] = None,
     tables: Annotated[
         list[str] | None, typer.Option(help="Only these table numbers, comma-separated.")
     ] = None,
@@ -39,23 +54,36 @@ def reproduce(
 
     from teamopt.experiments._engine.folders import Destination, as_path
     from teamopt.experiments._engine.plan import Execution
+    from teamopt.experiments._inputs.amounts import read_count
     from teamopt.experiments._presentation.notes import announced
+    from teamopt.experiments.reproduce._contest import Contest, contests, placed
+    from teamopt.experiments.reproduce._contest_report import report_contest
     from teamopt.experiments.reproduce._papers import get_paper
-    from teamopt.experiments.reproduce._report import report, select
+    from teamopt.experiments.reproduce._report import report
     from teamopt.experiments.reproduce._runs import Reproduction
+    from teamopt.experiments.reproduce._selection import select
 
     if jobs < 1 and jobs != -1:
         raise ValueError(f"--jobs must be at least 1, or -1 for one per core, got {jobs}")
     source = get_paper(paper)
-    chosen = select(source, _items(tables), _items(problems))
-    reproduction = Reproduction(source.method, chosen, runs, seed, quick)
+    if rivals or moved:
+        evaluations = None if budget is None else read_count("budget", budget)
+        source = contests(source, _items(without), evaluations)
+        chosen = select(source, _items(tables), _items(problems))
+        reproduction = Contest(source.method, placed(chosen, rivals, moved), runs, seed, quick)
+    elif without or budget is not None:
+        raise ValueError("--without and --budget go with --rivals or --moved")
+    else:
+        chosen = select(source, _items(tables), _items(problems))
+        reproduction = Reproduction(source.method, chosen, runs, seed, quick)
     destination = Destination.of(out, f"reproduce-{source.method}", fresh)
     # A verdict needs every run, so one that failed is always tried again.
     execution = Execution(
         cpu_count() if jobs == -1 else jobs, dask, retry_failed=True, progress=True
     )
     with announced(reproduction.plan, destination, execution) as session:
-        report(source, chosen, reproduction, session, csv and as_path(csv))
+        show = report_contest if rivals or moved else report
+        show(source, reproduction, session, csv and as_path(csv))
 
 
 def _items(texts: list[str] | None) -> list[str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import statistics
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -60,7 +61,7 @@ class Reproduction:
     def __init__(
         self, method: str, tables: list[Table], runs: int | None, seed: int, quick: bool
     ) -> None:
-        self.method, self.seed, self.quick = method, seed, quick
+        self.method, self.tables, self.seed, self.quick = method, tables, seed, quick
         self._runs = runs or (QUICK_RUNS if quick else None)
         self._iterations: dict[Setting, int] = {}
         for row in (row for table in tables for row in table.rows):
@@ -118,3 +119,9 @@ def sample(row: Row, runs: list[Run]) -> list[float]:
             "evaluations": successes[:1].tolist(),
         }[row.quantity]
     return figures
+
+
+def deviation(row: Row, sample: list[float]) -> float | None:
+    """The standard deviation that goes with a mean of values or errors."""
+    has_one = row.statistic == "mean" and row.quantity in ("value", "error") and len(sample) > 1
+    return statistics.stdev(sample) if has_one and all(map(math.isfinite, sample)) else None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from teamopt.experiments._inputs.problems import Entry, read_problems
 from teamopt.problems import Problem, problem_info
@@ -34,12 +34,20 @@ class Setting:
         return self.entry().problem(run)
 
 
+class Figure(NamedTuple):
+    """An algorithm's published figure and its standard deviation, as printed."""
+
+    printed: str | None = None
+    deviation: str | None = None
+
+
 @dataclass(frozen=True)
 class Row:
     """One figure: a `statistic` of a `quantity` over runs.
 
     `printed` is text, since its digits say how precise it is; None if there is none to read.
     The runs are read after `iterations` if that is given, else at the setting's budget.
+    A row with an `equal_budget` is also a contest, in which each algorithm gets that budget.
     """
 
     setting: Setting
@@ -48,15 +56,29 @@ class Row:
     iterations: int | None = None
     quantity: Quantity = "value"
     statistic: Literal["mean", "median", "best", "worst"] = "mean"
+    deviation: str | None = None
+    rivals: dict[str, Figure] = field(default_factory=dict)
+    equal_budget: int | None = None
+
+    def among(self, figures: dict[str, Figure], own: str, equal_budget: int) -> Row:
+        """This row as a contest, with the figures of a printed line of which `own` is ours."""
+        rivals = dict(figures)
+        printed, deviation = rivals.pop(own, Figure())
+        return replace(
+            self, printed=printed, deviation=deviation, rivals=rivals, equal_budget=equal_budget
+        )
 
 
 @dataclass(frozen=True)
 class Table:
+    """`rivals` has the contender that runs each of the paper's, or None if no package has it."""
+
     number: str
     title: str
     runs: int
     rows: list[Row] = field(repr=False)
     note: str = ""
+    rivals: dict[str, str | None] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -65,17 +87,11 @@ class Paper:
     citation: str
     note: str
     tables: list[Table]
+    contest_note: str
 
 
 def options(**given: Any) -> tuple[tuple[str, Any], ...]:
     return tuple(sorted(given.items()))
-
-
-def pairs(text: str) -> Iterator[tuple[str, str]]:
-    """The names and figures of `"F1 0, F2 1e-3"`."""
-    for item in text.split(","):
-        name, figure = item.split()
-        yield name, figure
 
 
 def grid(text: str) -> Iterator[tuple[str, str, str]]:
@@ -84,3 +100,13 @@ def grid(text: str) -> Iterator[tuple[str, str, str]]:
     for name, *figures in lines:
         for column, figure in zip(head, figures, strict=True):
             yield name, column, figure
+
+
+def columns(figures: str, deviations: str = "") -> dict[str, dict[str, Figure]]:
+    """Each algorithm's figure by row, from grids with a column per algorithm. "-" is a gap."""
+    spread = {(name, column): text for name, column, text in grid(deviations)} if deviations else {}
+    found: dict[str, dict[str, Figure]] = {}
+    for name, column, text in grid(figures):
+        if text != "-":
+            found.setdefault(name, {})[column] = Figure(text, spread.get((name, column)))
+    return found

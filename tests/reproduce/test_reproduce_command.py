@@ -142,3 +142,8 @@ def test_the_command_imports_nothing_heavy():
     script = "import sys, teamopt.experiments._commands.reproduce; print(*sys.modules)"
     out = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert not {"scipy", "pandas", "joblib", "pymoo"} & set(out.stdout.split())
+
+
+def test_one_function_in_two_boxes_or_at_two_budgets_gets_runs_of_its_own():
+    settings = [Setting("F1", 3, box=box, budget=n) for box in (None, (-1, 1)) for n in (30, 300)]
+    assert len(set(first_run("tlbo", [Row(setting, None) for setting in settings]))) == 4

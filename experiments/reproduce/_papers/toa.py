@@ -1,11 +1,60 @@
 """The tables of the TOA paper."""
 
-from teamopt.experiments.reproduce._tables import Paper, Row, Setting, Table, grid, options, pairs
+from teamopt.experiments.reproduce._tables import Paper, Row, Setting, Table, columns, grid, options
 
-_UNIMODAL = "F1 0, F2 0, F3 0, F4 0, F5 26.2476, F6 0, F7 9.92e-6"
-_MULTIMODAL = "F8 -9631.41, F9 0, F10 8.88e-16, F11 0, F12 0.2463, F13 1.25"
-_FIXED = """F14 0.998, F15 0.0003, F16 -1.0316, F17 0.3978, F18 3, F19 -3.8628, F20 -3.322,
-F21 -10.1532, F22 -10.4029, F23 -10.5364"""
+_MEANS = """
+MPA TSA WOA GWO TLBO GSA PSO GA TOA
+F1 3.2715e-21 7.71e-38 2.1741e-9 1.09e-58 8.3373e-60 2.0255e-17 1.7740e-5 13.2405 0
+F2 1.57e-12 8.48e-39 0.5462 1.2952e-34 7.1704e-35 2.3702e-8 0.3411 2.4794 0
+F3 0.0864 1.15e-21 1.7634e-8 7.4091e-15 2.7531e-15 279.3439 589.492 1536.8963 0
+F4 2.6e-8 1.33e-23 2.9009e-5 1.2599e-14 9.4199e-15 3.2547e-9 3.9634 2.0942 0
+F5 46.049 28.8615 41.7767 26.8607 146.4564 36.10695 50.26245 310.4273 26.2476
+F6 0.398 7.10e-21 1.6085e-9 0.6423 0.4435 0 20.25 14.55 0
+F7 0.0018 3.72e-4 0.0205 0.0008 0.0017 0.0206 0.1134 5.6799e-3 9.92e-6
+F8 -3594.16321 -5740.3388 -1663.9782 -5885.1172 -7408.6107 -2849.0724 -6908.6558 -8184.4142 -9631.41
+F9 140.1238 5.70e-3 4.2011 8.5265e-15 10.2485 16.2675 57.0613 62.4114 0
+F10 9.6987e-12 9.80e-14 0.3293 1.7053e-14 0.2757 3.5673e-9 2.1546 3.2218 8.88e-16
+F11 0 1.00e-7 0.1189 0.0037 0.6082 3.7375 0.0462 1.2302 0
+F12 0.0851 0.0368 1.7414 0.0372 0.0203 0.0362 0.4806 0.047 0.2463
+F13 0.4901 2.9575 0.3456 0.5763 0.3293 0.002 0.5084 1.2085 1.25
+F14 0.998 1.9923 0.998 3.7408 2.2721 3.5913 2.1735 0.9986 0.998
+F15 0.003 0.0004 0.0049 0.0063 0.0033 0.0024 0.0535 5.3952e-2 0.0003
+F16 -1.0316 -1.0316 -1.0316 -1.0316 -1.0316 -1.0316 -1.0316 -1.0316 -1.0316
+F17 0.3979 0.3991 0.4047 0.3978 0.3978 0.3978 0.7854 0.4369 0.3978
+F18 3 3 3 3 3.0009 3 3 4.3592 3
+F19 -3.8627 -3.8066 -3.8627 -3.8621 -3.8609 -3.8627 -3.8627 -3.85434 -3.8628
+F20 -3.3211 -3.3206 -3.2424 -3.2523 -3.2014 -3.0396 -3.2619 -2.8239 -3.322
+F21 -10.1532 -5.5021 -7.4016 -9.6452 -9.1746 -5.1486 -5.3891 -4.3040 -10.1532
+F22 -10.4029 -5.0625 -8.8165 -10.4025 -10.0389 -9.0239 -7.6323 -5.1174 -10.4029
+F23 -10.5364 -10.3613 -10.0003 -10.1302 -9.2905 -8.9045 -6.1648 -6.5621 -10.5364
+"""
+
+_DEVIATIONS = """
+           MPA        TSA        WOA        GWO       TLBO        GSA        PSO         GA      TOA
+F1  4.6153e-21   7.00e-21 7.3985e-25 5.1413e-74 4.9436e-76 1.1369e-32 6.4396e-21 4.7664e-15        0
+F2    1.42e-12   5.92e-41 1.7377e-16 1.9127e-50 6.6936e-50 5.1789e-24 7.4476e-17 2.2342e-15        0
+F3      0.1444   6.70e-21 1.0357e-23 5.6446e-30 2.6459e-31 1.2075e-13 7.1179e-13 6.6095e-13        0
+F4     9.25e-9   1.15e-22 1.2121e-20 1.0583e-29 2.1167e-30 2.0346e-24 1.9860e-16 2.2342e-15        0
+F5      0.4219    4.76e-3 2.5421e-14          0 1.9065e-14 3.0982e-14 1.5888e-14 2.0972e-13 3.26e-14
+F6      0.1914   1.12e-25 4.6240e-25 6.2063e-17 4.2203e-16          0     1.2564 3.1776e-15        0
+F7       0.001    5.09e-5 1.5515e-18 7.2730e-20 3.8789e-19 2.7152e-18 4.3444e-17 7.7579e-19 1.74e-20
+F8   811.32651       41.5   716.3492   467.5138   513.5784   264.3516   625.6248   833.2165 3.86e-12
+F9     26.3124    1.46e-3 4.3692e-15 5.6446e-30 5.5608e-15 3.1776e-15 6.3552e-15 2.5421e-14        0
+F10 6.1325e-12   4.51e-12 1.9860e-16 2.7517e-29 2.5641e-15 3.6992e-25 7.9441e-16 5.1636e-15        0
+F11          0    7.46e-7 8.9991e-17 1.2606e-18 1.9860e-16 2.7804e-15 3.1031e-18 8.4406e-16        0
+F12     0.0052  1.5461e-2 8.1347e-12 4.3444e-17 7.7579e-19 6.2063e-18 1.8619e-16 4.6547e-18 7.45e-17
+F13     0.1932 1.5682e-12 3.2539e-12 2.4825e-16 2.1101e-16 4.2617e-14 4.9650e-17 3.2272e-16 4.47e-16
+F14 4.2735e-16  2.6548e-7 9.4336e-16 6.4545e-15 1.9860e-16 7.9441e-16 7.9441e-16 1.5640e-15 4.72e-16
+F15 4.0951e-15  9.0125e-4 3.4910e-18 1.1636e-18 1.2218e-17 2.9092e-19 3.8789e-19 7.0791e-18 1.16e-18
+F16 4.4652e-16 2.6514e-16 9.9301e-16 3.9720e-16 1.4398e-15 5.9580e-16 3.4755e-16 7.9441e-16 1.99e-16
+F17 9.1235e-15 2.1596e-16 2.4825e-17 8.6888e-17 7.4476e-17 9.9301e-17 4.9650e-17 4.9650e-17 9.93e-17
+F18 1.9584e-15 2.6528e-15 5.6984e-15 2.0853e-15 1.5888e-15 6.9511e-16 3.6741e-15 5.9580e-16        0
+F19 4.2428e-15 2.6357e-15 3.1916e-15 2.4825e-15 7.3483e-15 8.3413e-15 8.9371e-15 9.9301e-17 2.68e-16
+F20 1.1421e-11 5.6918e-15 7.9441e-16 2.1846e-15 1.7874e-15 2.1846e-14 2.9790e-16 3.9720e-16 1.69e-15
+F21 2.5361e-11 5.4615e-13 2.3819e-11 6.5538e-15 8.5399e-15 2.9790e-16 1.4895e-15 1.5888e-15 1.39e-15
+F22 2.8154e-11 8.4637e-14 6.7524e-15 1.9860e-15 1.5292e-14 1.6484e-12 1.5888e-15 1.2909e-15 3.18e-15
+F23 3.9861e-11 7.6492e-12 9.1357e-15 4.5678e-15 1.1916e-15 7.1497e-14 2.7804e-15 3.8727e-15 7.94e-16
+"""
 
 _BY_MEMBERS = """
              20         30         50         80
@@ -63,11 +112,30 @@ F23    -10.5364   -10.5364   -10.5364   -10.5364
 
 
 def _row(
-    name: str, printed: str, label: str = "", members: int = 50, iterations: int = 1000
+    name: str, printed: str | None, label: str = "", members: int = 50, iterations: int = 1000
 ) -> Row:
     box = (-5, 5) if name == "F18" else None
     setting = Setting(name, None, options(pop_size=members, updating="immediate"), box)
     return Row(setting, printed, label, iterations)
+
+
+_RIVALS: dict[str, str | None] = {
+    "MPA": "mpa(pop_size=50)",
+    "TSA": "tsa(pop_size=50)",
+    "WOA": "woa(pop_size=50)",
+    "GWO": "gwo(pop_size=50)",
+    "TLBO": "tlbo(pop_size=50)",
+    "GSA": "gsa(population_size=50,g0=100)",
+    "PSO": "minionpy:PSO(population_size=50)",
+    "GA": "pymoo:ga(pop_size=50)",
+}
+
+
+def _table(number: str, title: str, first: int, last: int) -> Table:
+    printed = columns(_MEANS, _DEVIATIONS)
+    names = (f"F{i}" for i in range(first, last + 1))
+    rows = [_row(name, None).among(printed[name], "TOA", 50_000) for name in names]
+    return Table(number, title, 20, rows, rivals=_RIVALS)
 
 
 PAPER = Paper(
@@ -75,9 +143,9 @@ PAPER = Paper(
     "Dehghani and Trojovsky, Sensors 21(13), 4567, 2021",
     "50 members, moved one by one, and 1000 iterations, unless a row says otherwise.",
     [
-        Table("3", "Unimodal functions", 20, [_row(*cell) for cell in pairs(_UNIMODAL)]),
-        Table("4", "Multimodal functions", 20, [_row(*cell) for cell in pairs(_MULTIMODAL)]),
-        Table("5", "Functions of fixed dimension", 20, [_row(*cell) for cell in pairs(_FIXED)]),
+        _table("3", "Unimodal functions", 1, 7),
+        _table("4", "Multimodal functions", 8, 13),
+        _table("5", "Functions of fixed dimension", 14, 23),
         Table(
             "8",
             "Sensitivity to the number of members",
@@ -94,4 +162,7 @@ PAPER = Paper(
             ],
         ),
     ],
+    "The paper gives each algorithm 1000 iterations of 50 members. That is 50,000 evaluations for "
+    "most rivals, which all get here, but 200,000 for TOA. Its Table 7 ranks them TOA, MPA, GWO, "
+    "TSA, TLBO, GSA, WOA, PSO, GA. niapy's GSA is much weaker than the published one.",
 )
