@@ -42,7 +42,8 @@ class Cycle(ABC):
     _lacks_values = False  # so far, every objective was skipped or failed
 
     def __new__(cls, *args: Any, **options: Any) -> Any:
-        if options.get("objectives", 1) != 1 and (variant := cls._for_several_objectives):
+        variant = cls._for_several_objectives
+        if options.get("objectives", 1) != 1 and variant and not issubclass(cls, variant):
             if not issubclass(variant, cls):
                 raise TypeError(f"{cls.__name__}, as a subclass, cannot take several objectives")
             cls = variant

@@ -16,7 +16,7 @@ from teamopt.algorithms.atoa._pareto.variation import MOVES, parents, vary
 from teamopt.algorithms.atoa._portfolio import DENSE_LIMIT
 
 # The least shares of the evaluations. A team gains rarely, but then a whole better front.
-FLOORS = {"team": 0.4, "descent": 0.05, "coordinates": 0.06}
+_FLOORS = {"team": 0.4, "descent": 0.05, "coordinates": 0.06}
 _MOVE_FLOOR = 0.03
 _GRID_TEAM_FLOOR = 0.05  # where no variable is continuous
 # In evaluations: the front should be found before it is filled in.
@@ -26,13 +26,12 @@ _HEAD_START_BUDGET = 2000  # a smaller budget shortens them
 _FIRST_STAGE, _LARGEST_STAGE = 24, 150
 _STAGE_GROWTH = 60  # evaluations for each further point
 _LEAST_BROOD = 10  # fewer offspring are not worth fitting the forecast
-TRIES = 8  # candidates per point of a brood, of which the forecast picks one
 _MOST_CANDIDATES = 400
 _LATEST = 100  # results that the forecast is fitted to
 _LEAST_GAIN = 1e-4  # a probe that gains less is a near copy, and would crowd out other members
 _ITERATION = 100  # evaluations, at least
 _MOVES = len(MOVES)
-_KINDS = tuple(FLOORS)  # as ways to search, these are numbered after the moves
+_KINDS = tuple(_FLOORS)  # as ways to search, these are numbered after the moves
 _LANES = ("team", "descent", "descent", "coordinates")  # the searches that run side by side
 
 
@@ -42,6 +41,8 @@ class ParetoATOA(ATOA):
     A stage has the next round of each search that is owed evaluations, and a brood of the members'
     offspring.
     """
+
+    _tries = 8  # candidates per point of a brood, of which the forecast picks one
 
     def _start(self, results: Points) -> None:
         self._population = Population(results, self._rng)
@@ -61,7 +62,7 @@ class ParetoATOA(ATOA):
             return _GRID_TEAM_FLOOR * (kind == "team")
         if kind == "coordinates" and results.g is not None:
             return 0.0
-        return FLOORS[kind] * (kind == "team" or self._frame.dim <= DENSE_LIMIT)
+        return _FLOORS[kind] * (kind == "team" or self._frame.dim <= DENSE_LIMIT)
 
     def _propose(self) -> Array:
         owed, parts, ways = self._credit.owed, [], []
@@ -93,7 +94,7 @@ class ParetoATOA(ATOA):
         population, shares = self._population, self._credit.shares()[:_MOVES]
         counts = rng.multinomial(n, shares / shares.sum())
         can_forecast = self._frame.dim < len(self._latest) - 1
-        tries = max(min(TRIES, _MOST_CANDIDATES // max(n, 1)), 1) if can_forecast and n else 1
+        tries = max(min(self._tries, _MOST_CANDIDATES // max(n, 1)), 1) if can_forecast and n else 1
         members = parents(population, n * tries, rng)
         points = vary(population, members, counts * tries, self._frame, rng)
         if tries > 1:  # rivals share a move, so that the forecast cannot starve a bold one
