@@ -19,6 +19,7 @@ from teamopt.algorithms.atoa._search import Search
 from teamopt.algorithms.atoa._start import Start
 
 _ITERATION = 5  # times pop_size evaluations, at least
+_SAME_POINT = 1e-12  # in the cube
 
 
 class ATOA(Optimizer):
@@ -129,9 +130,12 @@ class ATOA(Optimizer):
             return
         pool = team.joined(results)
         order = pool.order()
-        x, f = pool.x[order], pool.f[order]
-        is_new = np.append(True, (f[1:] != f[:-1]) | (abs(x[1:] - x[:-1]) > 1e-12).any(axis=1))
-        self._team = pool[order[is_new][: self.pop_size]]
+        f = pool.f[order[: self.pop_size + 1]]
+        if (f[1:] == f[:-1]).any():
+            x = pool.x[order]
+            is_new = (np.diff(pool.f[order]) != 0) | (abs(x[1:] - x[:-1]) > _SAME_POINT).any(axis=1)
+            order = order[np.append(True, is_new)]
+        self._team = pool[order[: self.pop_size]]
 
     def _spares(self, n: int, rng: np.random.Generator) -> Array:
         return self._spares_beside(n, rng, self._team.x[:0])

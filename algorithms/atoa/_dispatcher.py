@@ -62,7 +62,7 @@ class Dispatcher:
     def accept(self, results: Points, before: complex, leader: Points) -> None:
         """Pass on the stage's results; `before` was the leader's key without them."""
         record, start = leader.key.item(0), 0
-        gained = bool(np.abs(record - before) > _LEAST_GAIN * np.abs(record))
+        gained = record != before and bool(np.abs(record - before) > _LEAST_GAIN * np.abs(record))
         for kind, count in self._parts:
             part = results if count == len(results) else results[start : start + count]
             start += count

@@ -15,13 +15,12 @@ from teamopt.algorithms.atoa._genetic import GeneticSearch
 from teamopt.algorithms.atoa._genome import has_ordered_values, suits_genetic_search
 from teamopt.algorithms.atoa._scales import Scales
 from teamopt.algorithms.atoa._schedule import CONSTRAINED_SHARES, GENETIC_SHARE, SHARES
-from teamopt.algorithms.atoa._search import Search, sparse_steps
+from teamopt.algorithms.atoa._search import DENSE_LIMIT, Search, sparse_steps
 from teamopt.algorithms.atoa._shade import SHADE, Clock
 from teamopt.algorithms.atoa._start import Start
 from teamopt.algorithms.atoa._survey import Survey
 from teamopt.algorithms.atoa._warp import Warp, Warped
 
-DENSE_LIMIT = 100  # with more variables, nothing that needs a full matrix is used
 _FIRST_TEAM = 6  # times pop_size: the descent has already solved what a small team could
 _GROWTH = 2.5
 _HOP = 0.5

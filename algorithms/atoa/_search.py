@@ -9,6 +9,8 @@ import numpy as np
 from teamopt.algorithms._checks import Array
 from teamopt.algorithms._points import Points
 
+DENSE_LIMIT = 100  # with more variables, nothing that needs a full matrix is used
+
 
 class Search(ABC):
     """One search in the unit cube, from its start until it has nothing more to give.

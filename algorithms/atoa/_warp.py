@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
 from teamopt.algorithms._checks import Array
@@ -17,13 +19,16 @@ class Warp:
     """
 
     def __init__(self, columns: Array, centre: Array, scale: Array) -> None:
-        self._columns, self._centre, self._scale = columns, centre, scale
+        # A slice is several times faster than a list of columns.
+        is_prefix = len(columns) and columns[-1] == len(columns) - 1
+        self._columns = slice(0, len(columns)) if is_prefix else columns
+        self._centre, self._scale = centre, scale
         self._low = np.arcsinh(-centre / scale)
         self._span = np.arcsinh((1 - centre) / scale) - self._low
 
     def to_cube(self, warped: Array) -> Array:
         """Rows of warped coordinates as points of the cube; those outside land on its faces."""
-        z = warped.clip(0.0, 1.0)
+        z = np.fmin(np.fmax(warped, 0.0), 1.0)
         angles = self._low + self._span * z[:, self._columns]
         z[:, self._columns] = self._centre + self._scale * np.sinh(angles)
         return np.asarray(z)
@@ -31,12 +36,24 @@ class Warp:
     def from_cube(self, z: Array) -> Array:
         warped = z.copy()
         angles = np.arcsinh((z[:, self._columns] - self._centre) / self._scale)
-        warped[:, self._columns] = ((angles - self._low) / self._span).clip(0.0, 1.0)
+        warped[:, self._columns] = np.minimum(abs(angles - self._low) / self._span, 1.0)
         return warped
 
     def view(self, points: Points) -> Points:
         """The same results, at their warped coordinates."""
-        return Points(self.from_cube(points.x), points.f, points.g, points.key)
+        return _View(self, points)
+
+
+class _View(Points):
+    """Works out its coordinates only when they are read; most searches read the leader's never."""
+
+    def __init__(self, warp: Warp, points: Points) -> None:
+        self._warp, self._in_cube = warp, points.x
+        self.f, self.g, self.key = points.f, points.g, points.key
+
+    @cached_property
+    def x(self) -> Array:  # type: ignore[override]
+        return self._warp.from_cube(self._in_cube)
 
 
 class Warped(Search):
