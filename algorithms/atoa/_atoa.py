@@ -67,20 +67,23 @@ class ATOA(Optimizer):
         # If all the points about the start fail, the next are drawn anywhere.
         if self._given is not None and self._given.has_point and not self.nit:
             return self._given.sample(count, self._rng)
+        if self.nit:
+            return self._scales.sample(count, self._rng)
         return self._frame.uniform(count, self._rng)
 
     def _start(self, results: Points) -> None:
         self._team = results[:0]
         self._join_team(results)
         self._portfolio = Portfolio(self._frame, self.pop_size, self._scales, self._given, results)
-        self._dispatcher = Dispatcher(Schedule(self._portfolio.shares(), results.g is not None))
+        self._schedule = Schedule(self._portfolio.shares(), self._frame.dim, results.g is not None)
+        self._dispatcher = Dispatcher(self._schedule)
         self._iteration_left = _ITERATION * self.pop_size
         self._by_logarithms = False
 
     def _propose(self) -> Array:
         workers = max(self._batch_size, self._told_at_once)
-        portfolio = self._portfolio
-        portfolio.clock.now, portfolio.budget, portfolio.workers = self.nfev, self._budget, workers
+        plan = self._portfolio.plan
+        plan.now, plan.budget, plan.workers = self.nfev, self._budget, workers
         points = self._dispatcher.propose(workers, self._begin, self._team[:1], self._rng)
         self._proposed = len(points)
         if self._has_no_clue():
@@ -99,6 +102,7 @@ class ATOA(Optimizer):
     def _begin(self, kind: str) -> Search | None:
         if not self._by_logarithms and self._scales.favour_logarithms(self._team.x[0]):
             self._by_logarithms = True
+            self._schedule.shares |= self._portfolio.shares(by_logarithms=True)
             self._dispatcher.stop("population")
             self._dispatcher.stop("large")
         return self._portfolio.begin(kind, self._team[:1], self._rng)

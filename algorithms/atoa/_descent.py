@@ -15,7 +15,7 @@ from teamopt.algorithms.atoa._search import DENSE_LIMIT, Search, outputs
 from teamopt.algorithms.atoa._sqp import SQP
 
 _FIRST_STEP = 0.2  # of the cube, before anything is known of the curvature
-_FORWARD_STEPS = 3  # per variable; a descent that needs more is in a narrow, curved valley
+_FORWARD_STEPS = 1  # per variable; a descent that needs more is in a narrow, curved valley
 _MOST_STEPS, _MOST_STEPS_IN_THE_LEAD = 10, 100  # per variable
 _EXTRA_VARIABLES = 5  # counted in with those limits: few variables need steps out of proportion
 _RISE = 1e-3  # of the latest gain: probes stay well within the reach of a step

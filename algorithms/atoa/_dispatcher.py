@@ -8,7 +8,7 @@ import numpy as np
 
 from teamopt.algorithms._checks import Array
 from teamopt.algorithms._points import Points
-from teamopt.algorithms.atoa._schedule import Schedule
+from teamopt.algorithms.atoa._schedule import ALONE, Schedule
 from teamopt.algorithms.atoa._search import Search
 
 _LEAST_GAIN = 1e-9  # relative to the leader's key; less is rounding
@@ -41,7 +41,7 @@ class Dispatcher:
             running = self._running[kind]
             parts[kind] = running.take(room if workers > 1 else None, leader, rng)
             room -= len(parts[kind])
-            if kind == "opening":  # its model makes good use of the other workers
+            if kind in ALONE:  # its spares make good use of the other workers
                 break
         self._parts = [(kind, len(points)) for kind, points in parts.items()]
         self._host = self._running["large" if "large" in parts else self._parts[0][0]].search

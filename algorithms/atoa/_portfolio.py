@@ -13,118 +13,150 @@ from teamopt.algorithms.atoa._descent import Descent
 from teamopt.algorithms.atoa._gaussian import Gaussian
 from teamopt.algorithms.atoa._genetic import GeneticSearch
 from teamopt.algorithms.atoa._genome import has_ordered_values, suits_genetic_search
+from teamopt.algorithms.atoa._plan import Plan
+from teamopt.algorithms.atoa._random_search import RandomSearch, is_flat
 from teamopt.algorithms.atoa._scales import Scales
-from teamopt.algorithms.atoa._schedule import CONSTRAINED_SHARES, GENETIC_SHARE, SHARES
+from teamopt.algorithms.atoa._schedule import CONSTRAINED_SHARES, FIT_SHARES, GENETIC_SHARE, SHARES
 from teamopt.algorithms.atoa._search import DENSE_LIMIT, Search, sparse_steps
-from teamopt.algorithms.atoa._shade import SHADE, Clock
+from teamopt.algorithms.atoa._shade import SHADE
 from teamopt.algorithms.atoa._start import Start
 from teamopt.algorithms.atoa._survey import Survey
 from teamopt.algorithms.atoa._warp import Warp, Warped
 
-_FIRST_TEAM = 6  # times pop_size: the descent has already solved what a small team could
-_GROWTH = 2.5
-_HOP = 0.5
+# Steps are shares of the cube, and teams' sizes are multiples of pop_size.
+_WIDE_STEP = 0.2  # reaches the whole box
+_CLOSE_STEP = 0.001  # for a leader that no descent could polish
+_STEP_RANGE = 0.01  # small teams' steps go down to this share of the wide one, as in BIPOP
+_FIRST_LARGE = 6  # the descent has already solved what a small team could
+_FIRST_LARGE_LIMITED = 3  # with many variables, rounds are scarce
+_GROWTH, _MOST_GROWTHS = 2.5, 3  # from each large team to the next, as in IPOP
+_FIRST_STEPPED, _LEAST_STEPPED = 0.6, 0.2  # a team's deviation, in steps of a stepped variable
+_NEAR_LEADER = 0.5  # the share of small teams and descents that start there, and not anywhere
+_HOPS = (0.03, 0.3)  # how far from the leader such a descent starts
+_SAMPLE = 5  # points per variable, of which the first descent on logarithms takes the best
 _STARTS = 1
-_END = 0.93
-_BIG_TEAM = 1
+_HEIR = 2
+_HEIR_STEP = 1.0
+_MID = 0
 
 
 class Portfolio:
+    """Makes the searches.
+
+    Attributes:
+        first: The results that the run began with.
+    """
+
     def __init__(
         self, frame: Frame, pop_size: int, scales: Scales, start: Start | None, first: Points
     ) -> None:
         self._frame, self._pop_size, self._scales, self._start = frame, pop_size, scales, start
-        self.first = first
+        self.first, self.plan = first, Plan(frame.dim)
+        scales.note_first_values(first.f)
         self._continuous = np.flatnonzero(~frame.discrete())
         self._is_dense = frame.dim <= DENSE_LIMIT
         self._begun: dict[str, int] = {}
-        self.clock = Clock()
-        self.budget: int | None = None
-        self.workers = 1
+        self._population: SHADE | None = None
+        self._population_warp: Warp | None = None
 
-    def shares(self) -> dict[str, float]:
+    def shares(self, by_logarithms: bool = False) -> dict[str, float]:
         """How the kinds of search that restart share the evaluations."""
         shares = SHARES if self.first.g is None else CONSTRAINED_SHARES
+        shares = FIT_SHARES if by_logarithms else shares
         if not suits_genetic_search(self._frame.box):
             return shares
         return (shares if has_ordered_values(self._frame.box) else {}) | GENETIC_SHARE
 
     def begin(self, kind: str, leader: Points, rng: np.random.Generator) -> Search | None:
         """A new search of this kind, or None if the problem has no use for one."""
+        first = self.first if self.first.key.min() <= leader.key[0] else self.first.joined(leader)
+        if kind == "plateau":
+            return RandomSearch(self._scales, first) if is_flat(first) else None
         if kind == "genetic":
-            return GeneticSearch(self._frame, leader.joined(self.first), self.workers)
+            return GeneticSearch(self._frame, leader.joined(self.first), self.plan.workers)
         # Beside it, only the opening's model pays without ordered values, and not on permutations.
         is_genetic_alone = self.shares() == GENETIC_SHARE
         if is_genetic_alone and (kind != "opening" or self._frame.box.permutations):
             return None
         warp = self._coordinates(kind, leader.x[0], rng)
-        if warp is None:
-            search = self._search(kind, leader, self.first, rng) if kind != "rescale" else None
-        else:
-            search = self._search(kind, warp.view(leader), warp.view(self.first), rng)
+        if warp is not None:
+            leader, first = warp.view(leader), warp.view(first)
+        elif kind == "rescale":
+            return None
+        search = self._search(kind, leader, first, rng)
         self._begun[kind] = self._begun.get(kind, 0) + 1
+        if isinstance(search, SHADE):
+            self._population, self._population_warp = search, warp
         return Warped(search, warp) if search and warp else search
 
     def _coordinates(self, kind: str, leader: Array, rng: np.random.Generator) -> Warp | None:
+        """None for the cube's own."""
         scales = self._scales
-        if kind == "opening" and self._start:
-            return self._start.warp(leader)
-        if kind in ("small", "descent"):
-            by_logarithms = rng.random() < scales.chance(leader)
-        elif kind == "rescale":
-            by_logarithms = scales.chance(leader) > 0
-        else:
-            by_logarithms = scales.favour_logarithms(leader)
+        match kind:
+            case "opening" if self._start:
+                return self._start.warp(leader)
+            case "population" if self._population and self.plan.is_ending():
+                return self._population_warp
+            case "small" | "descent":
+                by_logarithms = rng.random() < scales.chance(leader)
+            case "rescale":
+                by_logarithms = scales.chance(leader) > 0
+            case _:
+                by_logarithms = scales.favour_logarithms(leader)
         return scales.warp(leader) if by_logarithms else None
 
     def _search(
         self, kind: str, leader: Points, first: Points, rng: np.random.Generator
     ) -> Search | None:
-        frame, earlier, at = self._frame, self._begun.get(kind, 0), leader.x[0]
-        can_descend = len(self._continuous) and (self._is_dense or leader.g is None)
+        dim, earlier, at = self._frame.dim, self._begun.get(kind, 0), leader.x[0]
+        free, workers = self._continuous, self.plan.workers
+        can_descend = len(free) and (self._is_dense or leader.g is None)
         match kind:
             case "opening" if self._is_dense:
-                return Survey(frame, first)
+                return Survey(self._frame, first)
             case "coordinates" if leader.g is None:
                 return BrentSTEP(leader, only_if_additive=self._is_dense)
             case "polish" if can_descend:
-                return Descent(at, self._continuous, known=leader, workers=self.workers)
+                return Descent(at, free, leader, workers)
             case "rescale" if can_descend:
                 return Descent(
-                    rng.random((5 * frame.dim, frame.dim)), self._continuous, workers=self.workers
+                    rng.random((_SAMPLE * min(dim, DENSE_LIMIT), dim)), free, None, workers
                 )
             case "descent" if can_descend:
-                return Descent(self._descent_start(at, rng), self._continuous, workers=self.workers)
+                return Descent(self._descent_start(at, rng), free, None, workers)
             case "large":
-                size = (_FIRST_TEAM if self._is_dense else _BIG_TEAM) * _GROWTH ** min(earlier, 3)
-                return self._team(at, 0.2, size)
-            case "small" if not earlier:  # close by, for a leader that no descent could polish
-                return self._team(at, 0.001, 1)
+                size = _FIRST_LARGE if self._is_dense else _FIRST_LARGE_LIMITED
+                return self._team(at, _WIDE_STEP, size * _GROWTH ** min(earlier, _MOST_GROWTHS))
+            case "small" if not earlier:
+                return self._team(at, _CLOSE_STEP, 1)
             case "small":
-                mean = at if rng.random() < 0.5 else rng.uniform(0.1, 0.9, frame.dim)
-                return self._team(mean, 0.2 * 0.01 ** rng.random(), 1)
+                mean = at if rng.random() < _NEAR_LEADER else rng.random(dim)
+                return self._team(mean, _WIDE_STEP * _STEP_RANGE ** rng.random(), 1)
+            case "population" if self.plan.is_ending():
+                return self._last_team(at, rng)
             case "population":
-                return SHADE(frame.dim, self.clock, self._deadline())
+                return SHADE(dim, self.plan)
         return None
 
-    def _deadline(self) -> float:
-        now = self.clock.now
-        if self.budget and now < 0.85 * self.budget:
-            return _END * self.budget
-        return max(2 * now, _END * 2000 * self._frame.dim)
+    def _team(self, mean: Array, sigma: float, size: float, shape: Array | None = None) -> CMAES:
+        frame, widths = self._frame, self._frame.step_widths()
+        scales = np.maximum(_FIRST_STEPPED * widths / sigma, 1.0)
+        if shape is not None:
+            scales = shape * scales * scales[:, None]
+        least = _LEAST_STEPPED * widths if widths.any() else None
+        gaussian = Gaussian(mean, sigma, not self._is_dense, scales, least)
+        return CMAES(gaussian, int(size * self._pop_size), frame if widths.all() else None)
 
-    def _team(self, mean: Array, sigma: float, size: float) -> CMAES:
-        """A team of `size` times `pop_size`."""
-        frame = self._frame
-        # Steps much shorter than a variable's own would never change it.
-        scales = np.maximum(0.6 * frame.step_widths() / sigma, 1.0)
-        gaussian = Gaussian(mean, sigma, not self._is_dense, scales)
-        grid = frame if frame.discrete().all() else None
-        return CMAES(gaussian, int(size * self._pop_size), grid)
+    def _last_team(self, leader: Array, rng: np.random.Generator) -> CMAES:
+        """It refines the leader, in the shape of the valley that the population has followed."""
+        shape = self._population.shape() if self._population else None
+        return self._team(
+            leader, _CLOSE_STEP * _HEIR_STEP * 10 ** rng.uniform(-0.5, 1), _HEIR, shape
+        )
 
     def _descent_start(self, leader: Array, rng: np.random.Generator) -> Array:
         dim = self._frame.dim
-        if rng.random() >= _HOP:
+        if rng.random() >= _NEAR_LEADER:
             return rng.random((_STARTS, dim))
-        step = 0.3 * 0.1 ** rng.random() * sparse_steps(1, dim, rng)
-        return self._frame.clip(leader + step)
+        size = _HOPS[1] * (_HOPS[0] / _HOPS[1]) ** rng.random()
+        return self._frame.clip(leader + size * sparse_steps(1, dim, rng))

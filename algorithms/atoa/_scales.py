@@ -10,51 +10,70 @@ from teamopt.algorithms._checks import Array
 from teamopt.algorithms._frame import Frame
 from teamopt.algorithms.atoa._warp import Warp
 
-_NEAR_ZERO = 0.01  # of its width: a range that stays farther from zero has only one scale
-_DECADES = 6.0
-_BELOW_LEADER = 0.01
-_FINEST = 1e-30
-_FINEST_INSIDE = 1e-14
-_PRIOR = 0.1
-_DOUBT = 0.2
-_WIDE = 1e-4
+# Sizes are distances from a variable's zero, as shares of its range.
+_NEAR_ZERO = 0.01  # a range that stays farther from zero has only one scale
+_SMALLEST = 1e-6  # where a range holds zero, the logarithm goes down to this size at first
+_BELOW_LEADER = 0.01  # and later to this share of the leader's size, if that is less
+_FINEST = 1e-30  # that a range which starts at zero is followed to
+_FINEST_INSIDE = 1e-14  # the cube resolves no less about a zero in its middle
+_SMALL_INSIDE = 1e-3  # larger sizes are usual in a range about zero, and no sign of a wrong scale
+_PRIOR_ODDS = 0.1  # of logarithms, so that one variable near zero by chance does not decide
+_DOUBT = 0.2  # the share of restarts that try the coordinates which seem worse
+_STEEP = 1e4  # values that rise this far beyond their median hint at an exponential
 
 
 class Scales:
+    """Weighs two views of a box: that every value is as likely, and that every decade is.
+
+    It concerns the continuous variables whose range reaches zero or nearly does, and that the
+    box does not already take by their logarithm.
+    """
+
     def __init__(self, frame: Frame) -> None:
-        low, middle, high = frame.to_box(np.repeat([[0.0], [0.5], [1.0]], frame.dim, axis=1))[
-            :, frame._free
-        ]
-        zero = -low / (high - low)
-        is_linear = abs((middle - low) / (high - low) - 0.5) < 1e-6
-        self._columns = np.flatnonzero(
-            is_linear & ~frame.discrete() & (abs(zero - 0.5) <= 0.5 + _NEAR_ZERO)
-        )
+        box, self._dim = frame.box, frame.dim
+        zero = (-box.low / (box.high - box.low))[frame._free]
+        is_plain = ~frame.discrete() & ~np.isin(np.arange(box.dim), box._logged)[frame._free]
+        self._columns = np.flatnonzero(is_plain & (abs(zero - 0.5) <= 0.5 + _NEAR_ZERO))
         self._zero = zero = zero[self._columns]
         self._gap = np.maximum(np.maximum(-zero, zero - 1), 0.0)
         self._finest = np.maximum(_FINEST_INSIDE * abs(zero), _FINEST)
-        self._is_one_sided = bool((abs(zero - 0.5) > 0.5 - _NEAR_ZERO).any())
-        self.spans_decades = bool(((self._gap > 0) & (self._gap < _WIDE)).any())
+        self._is_inside = abs(zero - 0.5) < 0.5 - _NEAR_ZERO
+        self._has_doubt = not self._is_inside.all()
+
+    def note_first_values(self, f: Array) -> None:
+        """A box about zero is taken as meant, unless its values fail, saturate or explode."""
+        f = np.sort(f)
+        is_tame = (f[1:] > f[:-1]).all() and f[-1] - f[0] < _STEEP * (f[len(f) // 2] - f[0])
+        self._has_doubt |= len(self._columns) > 0 and not is_tame
 
     def warp(self, leader: Array | None = None) -> Warp:
-        floor = np.full(len(self._zero), 10**-_DECADES)
+        """Logarithmic coordinates, which reach well below the leader's sizes."""
+        floor = np.full(len(self._zero), _SMALLEST)
         if leader is not None:
             size = abs(leader[self._columns] - self._zero)
             floor = np.where(size > self._finest, np.minimum(floor, _BELOW_LEADER * size), floor)
         floor = np.maximum(np.where(self._gap > 0, self._gap, floor), self._finest)
         return Warp(self._columns, self._zero, floor)
 
-    def log_odds(self, leader: Array) -> float:
-        z = leader[self._columns]
-        size = np.maximum(abs(z - self._zero), 10**-_DECADES)
-        ratio = 1 / (size * _DECADES * math.log(10))
-        ratio[(z <= 0) | (z >= 1) | (abs(z - self._zero) <= self._finest)] = 1.0
-        return float(np.log((1 + ratio) / 2).sum()) + math.log(_PRIOR)
+    def sample(self, n: int, rng: np.random.Generator) -> Array:
+        """Random points: uniform, but for a few that are uniform in the logarithms."""
+        points = rng.random((n, self._dim))
+        logged = rng.random(n) < _DOUBT / 2
+        points[logged] = self.warp().to_cube(points[logged])
+        return points
 
     def favour_logarithms(self, leader: Array) -> bool:
-        return bool(len(self._columns)) and self.log_odds(leader) > 0
+        """Whether the leader is nearer to zero than a well-chosen linear box would explain."""
+        z = leader[self._columns]
+        size = abs(z - self._zero)
+        # How much likelier each size is by decades. One on a bound was put there by clipping.
+        ratio = 1 / (np.maximum(size, _SMALLEST) * -math.log(_SMALLEST))
+        discounted = np.maximum(np.minimum(ratio, 1), _SMALL_INSIDE / np.maximum(size, _SMALLEST))
+        ratio = np.where(self._is_inside, discounted, ratio)
+        ratio[(z <= 0) | (z >= 1) | (size <= self._finest)] = 1.0
+        # Any one variable may be linear all the same.
+        return bool(np.log((1 + ratio) / 2).sum() > -math.log(_PRIOR_ODDS))
 
-    def chance(self, leader: Array | None) -> float:
-        if leader is not None and self.favour_logarithms(leader):
-            return 1 - _DOUBT
-        return _DOUBT if self._is_one_sided else 0.0
+    def chance(self, leader: Array) -> float:
+        """That a restart is to work by logarithms."""
+        return 1 - _DOUBT if self.favour_logarithms(leader) else _DOUBT * self._has_doubt

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-# One search of each of these kinds opens the run, in this order.
-_OPENING = ("opening", "coordinates", "polish", "rescale")
+# One search of each of these kinds opens the run, in this order. The first two run alone.
+_OPENING = ("plateau", "opening", "coordinates", "polish", "rescale")
+ALONE = _OPENING[:2]
 # Then these restart again and again, and share the evaluations in these proportions.
 SHARES = {"large": 1.0, "small": 0.15, "descent": 0.3}
 CONSTRAINED_SHARES = {**SHARES, "descent": 1.0}  # only a descent reads the constraints' slopes
+FIT_SHARES = {**SHARES, "descent": 3.0}  # on logarithms: such problems are mostly smooth
 GENETIC_SHARE = {"genetic": 1.0}  # beside those, or alone where no variable has ordered values
 _POPULATION_SHARE = 3.0  # it joins them once the first large team has ended
+_TURN = 150  # evaluations per variable that a polish or a rescale has to itself
+_OVERTIME_SHARE = 2.0  # and its share from then on
 _BOOST = 8.0  # times its share for the kind that is paying
 _PAYS_FOR = 2.0  # the latest gain counts until the run is this many times as long
 
@@ -16,45 +20,48 @@ _PAYS_FOR = 2.0  # the latest gain counts until the run is this many times as lo
 class Schedule:
     """Orders the kinds of search: those that are due once, then whichever is behind its share."""
 
-    def __init__(self, shares: dict[str, float], is_constrained: bool) -> None:
-        self._is_constrained = is_constrained
-        self._due = list(_OPENING)
-        self._shares = dict(shares)
-        self._charged = dict.fromkeys(self._shares, 0.0)
+    def __init__(self, shares: dict[str, float], dim: int, is_constrained: bool) -> None:
+        self._turn, self._is_constrained = _TURN * dim, is_constrained
+        self._due = dict.fromkeys(_OPENING, 0)  # with the evaluations that each has had
+        self.shares = dict(shares)
+        self._charged = dict.fromkeys(shares, 0.0)  # evaluations over share
         self._evaluations = 0
-        self._paying, self._paying_until = "", 0.0
-        self._has_population = False
+        self.paying, self._paying_until = "", 0.0
 
     def order(self) -> list[str]:
-        return self._due + sorted(self._charged, key=self._charged.__getitem__)
+        return [*self._due, *sorted(self._charged, key=self._charged.__getitem__)]
 
     def charge(self, kind: str, evaluations: int, gained: bool) -> None:
         """Count a kind's evaluations; `gained` says whether they improved on the leader."""
         self._evaluations += evaluations
         if gained:
-            self._paying = "descent" if kind in ("polish", "rescale") else kind
+            self.paying = "descent" if kind in ("polish", "rescale") else kind
             self._paying_until = _PAYS_FOR * self._evaluations
         if kind in self._charged:
-            pays = kind == self._paying and self._evaluations <= self._paying_until
-            self._charged[kind] += evaluations / (self._shares[kind] * (_BOOST if pays else 1.0))
+            pays = kind == self.paying and self._evaluations <= self._paying_until
+            self._charged[kind] += evaluations / (self.shares[kind] * (_BOOST if pays else 1.0))
+        elif kind in ("polish", "rescale"):
+            self._due[kind] += evaluations
+            if self._due[kind] > self._turn:
+                del self._due[kind]
+                self._admit(kind, _OVERTIME_SHARE)
 
     def end(self, kind: str) -> None:
         """Note that a search has ended, and call those that follow on from it."""
-        if kind in self._due:
-            self._due.remove(kind)
-        elif kind == self._paying != "descent" and (kind == "population" or self._is_constrained):
-            self._call("polish")
-        if kind == "large" and not self._has_population:
-            self._call("coordinates")  # from a better base, it finds dips that it first missed
-            self._has_population = True
-            self._shares["population"] = _POPULATION_SHARE
-            self._charged["population"] = min(self._charged.values())
+        if kind in _OPENING:
+            self._due.pop(kind, None)
+            self._charged.pop(kind, None)
+        elif kind == self.paying != "descent" and (kind == "population" or self._is_constrained):
+            self._charged.pop("polish", None)
+            self._due["polish"] = 0
+        if kind == "large" and "population" not in self.shares:
+            self._due["coordinates"] = 0  # from a better base, it finds dips that it first missed
+            self._admit("population", _POPULATION_SHARE)
 
     def drop(self, kind: str) -> None:
         """Leave out a kind that the problem has no use for."""
         self.end(kind)
         self._charged.pop(kind, None)
 
-    def _call(self, kind: str) -> None:
-        if kind not in self._due:
-            self._due.append(kind)
+    def _admit(self, kind: str, share: float) -> None:
+        self.shares[kind], self._charged[kind] = share, min(self._charged.values(), default=0.0)

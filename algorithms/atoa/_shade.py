@@ -8,121 +8,104 @@ import numpy as np
 
 from teamopt.algorithms._checks import Array
 from teamopt.algorithms._points import Points
-from teamopt.algorithms.atoa._search import Search
+from teamopt.algorithms.atoa._plan import Plan
+from teamopt.algorithms.atoa._search import DENSE_LIMIT, Search
 
-_MEMORY = 6
-_FIRST_F, _FIRST_CR = 0.3, 0.8
-_JITTER = 0.1
-_SMALLEST = 6
-_SHRINK = 2.0
-_ELITE = 0.2
-_JOIN = 0.7
-_CONVERGED = 1e-5
-_RANK = 1.0
+# As in jSO (Brest, Maucec and Boskovic): the remembered pairs of F and CR, the last of them fixed.
+_MEMORY = ((0.3, 0.8),) * 5 + ((0.9, 0.9),)
+_JITTER = 0.1  # of a draw about a remembered F or CR
+_ELITE = 0.2  # the share of the members that the others are drawn towards
+_SMALLEST = 8  # members at the end; fewer make rounds that cost more time than they gain
+_SHRINK = 2.0  # the power by which it shrinks: a wide look first, then many short rounds
+_JOIN = 0.7  # of its life, after which the leader joins; earlier, it would draw all to one funnel
+_CONVERGED = 1e-5  # in the cube; from there a descent is faster
+_SHAPE_RATE = 0.02
 _SIZE = 1.0
-_CRMIN = 0.0
-_EIG = 0.0
-_EDA = 0.0
-_ARC = 1.0
-_FW = 1.0
-
-
-class Clock:
-    """The evaluations of the whole run so far, which a search may plan by."""
-
-    def __init__(self) -> None:
-        self.now = 0
 
 
 class SHADE(Search):
-    def __init__(self, dim: int, clock: Clock, deadline: float) -> None:
-        self._dim, self._clock = dim, clock
-        self._born, self._life = clock.now, deadline - clock.now
-        self._first_size = max(
-            int(_SIZE * math.sqrt(self._life) * (dim / 10) ** 0.25), 2 * _SMALLEST
-        )
-        self._members: Points | None = None
-        self._archive = np.empty((0, dim))
-        self._memory = np.tile([_FIRST_F, _FIRST_CR], (_MEMORY, 1))
-        self._updates = 0
+    """Each member is challenged by a trial made from the differences of others.
+
+    F, the length of those differences, and CR, the share of coordinates that change, follow the
+    trials that won (Tanabe and Fukunaga). The population has shrunk by the plan's deadline.
+
+    Attributes:
+        members: From the best to the worst; None before the first round.
+    """
+
+    def __init__(self, dim: int, plan: Plan) -> None:
+        self._dim, self._plan = dim, plan
+        self._born, self._life = plan.now, plan.deadline() - plan.now
+        self._shape = np.eye(dim) if dim <= DENSE_LIMIT else None
+        # A longer life is split evenly between more members and more rounds.
+        self._first_size = max(int(_SIZE * math.sqrt(self._life)), 2 * _SMALLEST)
+        self.members: Points | None = None
+        self._beaten = np.empty((0, dim))
+        self._memory, self._updates = np.array(_MEMORY), 0
         self._settings = np.empty((0, 2))
 
-    def _progress(self) -> float:
-        return min((self._clock.now - self._born) / self._life, 1.0)
+    def progress(self) -> float:
+        """The share of its life that has passed."""
+        return min((self._plan.now - self._born) / self._life, 1.0)
+
+    def shape(self) -> Array | None:
+        """How the members have lately been spread, as a covariance whose mean variance is 1."""
+        return self._shape
 
     def propose(self, leader: Points, rng: np.random.Generator) -> Array:
-        if self._members is None:
+        if self.members is None:
             return rng.random((self._first_size, self._dim))
-        trials, self._settings = self._trials(self._members.x, np.arange(len(self._members)), rng)
-        return trials
-
-    def _trials(self, x: Array, rows: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-        n, size, parents = len(rows), len(x), x[rows]
-        draws = rng.random((6, n))
-        settings = self._memory[(draws[0] * _MEMORY).astype(int)]
+        x = self.members.x
+        size, pool = len(x), np.concatenate((x, self._beaten))
+        draws = rng.random((6, size))
+        draws[0] **= 2  # better members are drawn more often, as in L-SHADE-RSP
+        counts = [[size], [len(pool)], [max(2, _ELITE * size)], [len(_MEMORY)], [self._dim]]
+        plus, minus, elite, remembered, forced = (draws[:5] * counts).astype(int)
+        self._settings = settings = self._memory[remembered]
         # A Cauchy draw about the remembered F, given that it is above zero.
-        least = np.arctan(-settings[:, 0] / _JITTER)
-        settings[:, 0] += _JITTER * np.tan(least + (math.pi / 2 - least) * draws[1])
-        settings[:, 1] += _JITTER * rng.standard_normal(n)
-        settings = settings.clip(0.0, 1.0)
-        if _CRMIN and self._progress() < 0.4:
-            settings[:, 1] = np.maximum(settings[:, 1], _CRMIN)
-        pool = np.concatenate((x, self._archive))
-        elite = (draws[2] * max(2, _ELITE * size)).astype(int)
-        first, second = (draws[3] ** _RANK * size).astype(int), (draws[4] * len(pool)).astype(int)
-        mutants = parents + settings[:, :1] * (
-            (x[elite] - parents) * (_FW + (1.2 - _FW) * self._progress() if _FW != 1 else 1)
-            + x[first]
-            - pool[second]
-        )
-        crossed = rng.random(parents.shape) < settings[:, 1:]
-        crossed[np.arange(n), (draws[5] * self._dim).astype(int)] = True
-        trials = np.where(crossed, mutants, parents)
-        if _EIG and size > self._dim:
-            better = x[: max(size // 2, self._dim + 1)]
-            centred = better - better.mean(axis=0)
-            axes = np.linalg.eigh(centred.T @ centred)[1]
-            turned = rng.random(n) < _EIG
-            trials[turned] = (parents + (((mutants - parents) @ axes) * crossed) @ axes.T)[turned]
-        if _EDA:
-            better = x[: max(size // 3, 3)]
-            mean = better.mean(axis=0)
-            turned = rng.random(n) < _EDA
-            mixes = rng.standard_normal((turned.sum(), len(better))) * (
-                0.7 / math.sqrt(len(better))
-            )
-            trials[turned] = mean + mixes @ (better - mean)
-        inside = trials.clip(0.0, 1.0)
-        return np.where(trials == inside, trials, (parents + inside) / 2), settings
+        least = np.arctan(settings[:, 0] / -_JITTER)
+        f = settings[:, 0] + _JITTER * np.tan(least + (math.pi / 2 - least) * draws[5])
+        crossed = rng.random(x.shape) < rng.normal(settings[:, 1:], _JITTER)
+        crossed[np.arange(size), forced] = True
+        # The share that did cross is what a success speaks for (Gong, Cai and Wang).
+        settings[:, 0], settings[:, 1] = np.minimum(f, 1.0), crossed.sum(axis=1) / self._dim
+        trials = x + crossed * settings[:, :1] * (x[elite] - x + x[plus] - pool[minus])
+        return np.where(trials < 0, x / 2, np.where(trials > 1, (x + 1) / 2, trials))
 
     def accept(self, results: Points, leader: Points) -> bool:
-        members, progress = self._members, self._progress()
+        members, progress = self.members, self.progress()
         if members is None:
             members = results
         else:
             won = results.key < members.key
             if won.any():
-                self._remember(self._settings[won], abs(members.key[won] - results.key[won]))
-                self._archive = np.concatenate((members.x[won], self._archive))
-            replaced = results.key <= members.key
+                self._remember(self._settings[won], abs(members.key - results.key)[won])
+                self._beaten = np.concatenate((members.x[won], self._beaten))
+            replaced = results.key <= members.key  # also by equals, to drift across steps
             members[replaced] = results[replaced]
         if progress > _JOIN and leader.key[0] < members.key.min():
             members = members.joined(leader)
         size = round(_SMALLEST + (self._first_size - _SMALLEST) * (1 - progress) ** _SHRINK)
-        self._members = members = members.best(size)
-        self._archive = self._archive[: int(_ARC * size)]
-        if members.key[0] == members.key[-1] and members.f[0] < np.inf:
+        self.members = members = members.best(size)
+        self._beaten = self._beaten[:size]
+        if self._shape is not None and progress > _JOIN / 2:
+            centred = members.x - members.x[0]
+            if (total := np.vdot(centred, centred)) > 0:
+                self._shape += _SHAPE_RATE * (
+                    centred.T @ centred * (self._dim / total) - self._shape
+                )
+        if progress == 1 or members.key[0] == members.key[-1]:
             return False
-        return progress < 1 and abs(members.x[len(members) // 2] - members.x[0]).max() > _CONVERGED
+        return bool(abs(members.x[size // 2] - members.x[0]).max() > _CONVERGED)
 
     def _remember(self, settings: Array, gains: Array) -> None:
-        weights = np.fmin(gains, 1e300)
-        weights = weights / weights.max()
-        lehmer = weights @ settings**2 / (weights @ settings + 1e-300)
-        slot = self._updates % (_MEMORY - 1)
-        self._memory[slot] = (self._memory[slot] + lehmer) / 2
-        self._memory[-1] = 0.9
+        """Move the oldest pair halfway to the winners' Lehmer mean, weighted by their gains."""
+        weights = np.fmin(gains, np.finfo(float).max)
+        weights /= weights.max()
+        oldest = self._updates % (len(_MEMORY) - 1)
+        self._memory[oldest] += weights @ settings**2 / (weights @ settings)
+        self._memory[oldest] /= 2
         self._updates += 1
 
     def stored_points(self) -> list[Points]:
-        return [] if self._members is None else [self._members]
+        return [] if self.members is None else [self.members]

@@ -78,14 +78,14 @@ def test_contradicting_constraints_have_no_step():
 @pytest.mark.parametrize("lowest", [0.02, 0.4, 7.0])
 def test_the_line_search_lands_on_a_parabolas_minimum(lowest):
     line = LineSearch(lowest**2, -2 * lowest, longest=100.0)
-    while line.advance((line.length - lowest) ** 2):
+    while line.advance([(length - lowest) ** 2 for length in line.lengths]):
         pass
     assert line.best == pytest.approx(0, abs=1e-20)
 
 
 def test_the_line_search_gives_up_where_nothing_gains():
     line = LineSearch(1.0, -1.0, longest=1.0)
-    tries = [line.advance(np.inf) for _ in range(9)]
+    tries = [line.advance([np.inf]) for _ in range(9)]
     assert tries == [True] * 8 + [False] and line.best == 1.0
 
 
@@ -154,19 +154,24 @@ def test_the_coordinate_search_spends_three_evaluations_on_a_rotated_one():
 
 
 def test_a_team_learns_the_shape_of_a_rotated_ellipsoid():
-    gaussian = Gaussian(START, 0.2, diagonal=False)
+    gaussian = Gaussian(START, 0.2, limited=False)
     best, used = run(CMAES(gaussian, 12), ellipsoid, evaluated(START, ellipsoid))
     assert best.f[0] < 1e-20 and used < 10_000
-    assert 30 < gaussian.scales.max() / gaussian.scales.min() < 300  # the true ratio is 100
+    assert 30 < gaussian.covariance.scales.max() / gaussian.covariance.scales.min() < 300  # the true ratio is 100
 
 
-def test_a_diagonal_team_learns_the_scales_of_the_variables():
-    def separable(x):
-        return (x - OPTIMUM) ** 2 @ np.logspace(0, 4, DIM)
+def test_a_limited_team_learns_the_variables_scales_and_a_long_direction():
+    scales, valley = np.logspace(0, 1.5, 30), np.full(30, 30**-0.5)
 
-    gaussian = Gaussian(START, 0.2, diagonal=True)
-    assert run(CMAES(gaussian, 12), separable, evaluated(START, separable))[0].f[0] < 1e-20
-    assert gaussian.scales[0] > 20 * gaussian.scales[-1]
+    def cigar(x):
+        z = (x - 0.5) * scales
+        return (z**2).sum(axis=1) - 0.9999 * (z @ valley) ** 2
+
+    gaussian, rng = Gaussian(0.5 + 0.4 / scales, 0.1, limited=True), np.random.default_rng(1)
+    for _ in range(1000):
+        x = gaussian.sample(14, rng)
+        gaussian.update(x[cigar(x).argsort()])
+    assert cigar(gaussian.mean[None])[0] < 1e-12
 
 
 def test_a_team_that_cannot_catch_the_leader_stops_early():
@@ -174,7 +179,7 @@ def test_a_team_that_cannot_catch_the_leader_stops_early():
         return ellipsoid(x) + 1000
 
     alone, outrun = (
-        run(CMAES(Gaussian(START, 0.2, diagonal=False), 12), raised, evaluated(start, fun))[1]
+        run(CMAES(Gaussian(START, 0.2, limited=False), 12), raised, evaluated(start, fun))[1]
         for start, fun in [(START, raised), (OPTIMUM, ellipsoid)]
     )
     assert outrun < alone / 3

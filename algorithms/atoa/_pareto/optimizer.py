@@ -13,7 +13,7 @@ from teamopt.algorithms.atoa._pareto.forecast import promise
 from teamopt.algorithms.atoa._pareto.population import Population
 from teamopt.algorithms.atoa._pareto.scalarized import Scalarized
 from teamopt.algorithms.atoa._pareto.variation import MOVES, parents, vary
-from teamopt.algorithms.atoa._portfolio import DENSE_LIMIT
+from teamopt.algorithms.atoa._search import DENSE_LIMIT
 
 # The least shares of the evaluations. A team gains rarely, but then a whole better front.
 _FLOORS = {"team": 0.4, "descent": 0.05, "coordinates": 0.06}

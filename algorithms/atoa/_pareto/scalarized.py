@@ -14,8 +14,7 @@ from teamopt.algorithms.atoa._descent import Descent
 from teamopt.algorithms.atoa._gaussian import Gaussian
 from teamopt.algorithms.atoa._pareto.population import Population
 from teamopt.algorithms.atoa._pareto.variation import parents
-from teamopt.algorithms.atoa._portfolio import DENSE_LIMIT
-from teamopt.algorithms.atoa._search import Search
+from teamopt.algorithms.atoa._search import DENSE_LIMIT, Search
 
 _SOFTNESS = 0.5  # in the front's extents: soft enough for gradients, hard enough for concave fronts
 _TIE_BREAK = 1e-4  # the weight of the other objectives at an end of the front

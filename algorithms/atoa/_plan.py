@@ -1,0 +1,27 @@
+"""What the searches may know of the run as a whole."""
+
+from __future__ import annotations
+
+_END = 0.9  # of the budget; the rest refines what the population found
+_TOO_LATE = 0.8  # of the budget, for a new population to get anywhere
+# Evaluations per variable that a population plans for.
+_USUAL_RUN = 2000  # without a budget: that of `minimize`
+_LONGEST_RUN = 20_000  # a larger budget is more likely a cap than a plan
+
+
+class Plan:
+    """The evaluations so far (`now`), the `budget` if there is one, and the `workers`."""
+
+    def __init__(self, dim: int) -> None:
+        self._dim = dim
+        self.now, self.workers = 0, 1
+        self.budget: int | None = None
+
+    def is_ending(self) -> bool:
+        return self.budget is not None and _TOO_LATE * self.budget <= self.now < self.budget
+
+    def deadline(self) -> float:
+        """When a population that begins now should have converged."""
+        if self.budget is None or self.now >= self.budget:
+            return max(2 * self.now, _END * _USUAL_RUN * self._dim)
+        return min(_END * self.budget, max(2 * self.now, _LONGEST_RUN * self._dim))
