@@ -78,7 +78,6 @@ class ATOA(Optimizer):
         self._schedule = Schedule(self._portfolio.shares(), self._frame.dim, results.g is not None)
         self._dispatcher = Dispatcher(self._schedule)
         self._iteration_left = _ITERATION * self.pop_size
-        self._by_logarithms = False
 
     def _propose(self) -> Array:
         workers = max(self._batch_size, self._told_at_once)
@@ -100,11 +99,11 @@ class ATOA(Optimizer):
         return bool(missed[0] > 0 and (missed == missed[0]).all())
 
     def _begin(self, kind: str) -> Search | None:
-        if not self._by_logarithms and self._scales.favour_logarithms(self._team.x[0]):
-            self._by_logarithms = True
-            self._schedule.shares |= self._portfolio.shares(by_logarithms=True)
-            self._dispatcher.stop("population")
-            self._dispatcher.stop("large")
+        if self._portfolio.revises_scales(self._team.x[0]):
+            self._schedule.shares |= self._portfolio.shares()
+            if self._portfolio.by_logarithms:  # long searches in the plain box would be wasted
+                self._dispatcher.stop("population")
+                self._dispatcher.stop("large")
         return self._portfolio.begin(kind, self._team[:1], self._rng)
 
     def _accept(self, results: Points) -> bool:

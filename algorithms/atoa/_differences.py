@@ -42,7 +42,7 @@ class Differences:
         self._probed[self._open] = values
         self._open = self._open[values[:, 0] == np.inf]
         self._tries += 1
-        if 0 < len(self._open) <= (len(self._offsets) + 3) // 4 and self._tries < _TRIES:
+        if _are_worth_a_retry(len(self._open), len(self._offsets), self._tries):
             self._offsets[self._open] /= 2
             return None
         n, offsets = len(self._free), self._offsets
@@ -65,29 +65,44 @@ class ConjugateDifferences:
     """
 
     def __init__(self, z: Array, value: float, free: Array, axes: Array, rise: float) -> None:
-        self._z, self._value, self._free = z, value, free
+        self._z, self._value, self._free, self._axes = z, value, free, axes.T
         sizes = abs(axes).max(axis=0)
         self._lengths = np.minimum(np.maximum(rise**0.5, _NEAREST / sizes), _FARTHEST / sizes)
-        self._offsets = (axes * self._lengths).T
+        self._spans, self._rises = np.empty(axes.shape), np.empty((2, len(free)))
+        self._open, self._tries = np.arange(len(free)), 0
         self.stretch = np.ones(len(free))
 
     def fits(self) -> bool:
         """Whether all probes are inside the cube."""
-        return bool((abs(self._z[self._free] - 0.5) + abs(self._offsets)).max() <= 0.5)
+        reach = abs(self._axes * self._lengths[:, None])
+        return bool((abs(self._z[self._free] - 0.5) + reach).max() <= 0.5)
 
     def points(self) -> Array:
-        points = self._z[None].repeat(2 * len(self._free), axis=0)
-        points[:, self._free] += np.concatenate((self._offsets, -self._offsets))
+        """The pairs of probes that have no result yet."""
+        offsets = (self._axes * self._lengths[:, None])[self._open]
+        points = self._z[None].repeat(2 * len(offsets), axis=0)
+        points[:, self._free] += np.concatenate((offsets, -offsets))
         return points
 
-    def slopes(self, probes: Array, values: Array) -> Array:
-        """The gradient, as one row; not finite if a probe failed."""
-        n = len(self._free)
-        ahead, behind = values[:n, 0] - self._value, values[n:, 0] - self._value
-        bend = np.maximum(abs(ahead + behind), _ROUNDING * abs(self._value))
-        stretch = self._lengths / np.sqrt(bend)
+    def slopes(self, probes: Array, values: Array) -> Array | None:
+        """The gradient, as one row; None while there are probes to try again."""
+        n = len(self._open)
+        self._spans[self._open] = (probes[:n] - probes[n:])[:, self._free]  # as evaluated
+        self._rises[:, self._open] = values.reshape(2, n) - self._value
+        ahead, behind = self._rises
+        bend = abs(ahead + behind)
+        self._open, self._tries = (bend == np.inf).nonzero()[0], self._tries + 1
+        if _are_worth_a_retry(len(self._open), len(bend), self._tries):
+            self._lengths[self._open] /= 2
+            return None
+        stretch = self._lengths / np.sqrt(np.maximum(bend, _ROUNDING * abs(self._value)))
         self.stretch = np.fmin(np.fmax(stretch, 1 / _MOST_STRETCH), _MOST_STRETCH)
         try:
-            return np.linalg.solve((probes[:n] - probes[n:])[:, self._free], ahead - behind)[None]
+            return np.linalg.solve(self._spans, ahead - behind)[None]
         except np.linalg.LinAlgError:
-            return np.full((1, n), np.nan)
+            return np.full((1, len(bend)), np.nan)
+
+
+def _are_worth_a_retry(failed: int, count: int, tries: int) -> bool:
+    """A few failures may be chance; many mean that the point is at the edge of what works."""
+    return 0 < failed <= (count + 3) // 4 and tries < _TRIES

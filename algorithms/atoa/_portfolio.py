@@ -34,6 +34,7 @@ _FIRST_STEPPED, _LEAST_STEPPED = 0.6, 0.2  # a team's deviation, in steps of a s
 _NEAR_LEADER = 0.5  # the share of small teams and descents that start there, and not anywhere
 _HOPS = (0.03, 0.3)  # how far from the leader such a descent starts
 _SAMPLE = 5  # points per variable, of which the first descent on logarithms takes the best
+_DOUBT = 0.2  # the share of small teams and descents that try the coordinates which seem worse
 _STARTS = 1
 _HEIR = 2
 _HEIR_STEP = 1.0
@@ -45,6 +46,7 @@ class Portfolio:
 
     Attributes:
         first: The results that the run began with.
+        by_logarithms: Whether most searches work on the logarithms of the variables.
     """
 
     def __init__(
@@ -53,16 +55,24 @@ class Portfolio:
         self._frame, self._pop_size, self._scales, self._start = frame, pop_size, scales, start
         self.first, self.plan = first, Plan(frame.dim)
         scales.note_first_values(first.f)
+        self.by_logarithms = scales.favour_logarithms(first.best(1).x[0])
         self._continuous = np.flatnonzero(~frame.discrete())
         self._is_dense = frame.dim <= DENSE_LIMIT
         self._begun: dict[str, int] = {}
         self._population: SHADE | None = None
         self._population_warp: Warp | None = None
 
-    def shares(self, by_logarithms: bool = False) -> dict[str, float]:
+    def revises_scales(self, leader: Array) -> bool:
+        """Weigh the scales anew, and say whether that changes `by_logarithms`."""
+        if not (self._scales.has_doubt or "polish" in self._begun):
+            return False  # a leader that has hardly left a start at zero is small for that reason
+        before, self.by_logarithms = self.by_logarithms, self._scales.favour_logarithms(leader)
+        return before != self.by_logarithms
+
+    def shares(self) -> dict[str, float]:
         """How the kinds of search that restart share the evaluations."""
         shares = SHARES if self.first.g is None else CONSTRAINED_SHARES
-        shares = FIT_SHARES if by_logarithms else shares
+        shares = FIT_SHARES if self.by_logarithms else shares
         if not suits_genetic_search(self._frame.box):
             return shares
         return (shares if has_ordered_values(self._frame.box) else {}) | GENETIC_SHARE
@@ -91,19 +101,18 @@ class Portfolio:
 
     def _coordinates(self, kind: str, leader: Array, rng: np.random.Generator) -> Warp | None:
         """None for the cube's own."""
-        scales = self._scales
+        by_logarithms = self.by_logarithms
+        is_open = by_logarithms or self._scales.has_doubt
         match kind:
             case "opening" if self._start:
                 return self._start.warp(leader)
             case "population" if self._population and self.plan.is_ending():
                 return self._population_warp
-            case "small" | "descent":
-                by_logarithms = rng.random() < scales.chance(leader)
+            case "small" | "descent" if is_open and rng.random() < _DOUBT:
+                by_logarithms = not by_logarithms
             case "rescale":
-                by_logarithms = scales.chance(leader) > 0
-            case _:
-                by_logarithms = scales.favour_logarithms(leader)
-        return scales.warp(leader) if by_logarithms else None
+                by_logarithms = is_open
+        return self._scales.warp(leader) if by_logarithms else None
 
     def _search(
         self, kind: str, leader: Points, first: Points, rng: np.random.Generator

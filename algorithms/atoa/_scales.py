@@ -18,7 +18,7 @@ _FINEST = 1e-30  # that a range which starts at zero is followed to
 _FINEST_INSIDE = 1e-14  # the cube resolves no less about a zero in its middle
 _SMALL_INSIDE = 1e-3  # larger sizes are usual in a range about zero, and no sign of a wrong scale
 _PRIOR_ODDS = 0.1  # of logarithms, so that one variable near zero by chance does not decide
-_DOUBT = 0.2  # the share of restarts that try the coordinates which seem worse
+_LOGGED_SAMPLES = 0.1  # the share of random points; the others must still cover a plateau
 _STEEP = 1e4  # values that rise this far beyond their median hint at an exponential
 
 
@@ -27,6 +27,9 @@ class Scales:
 
     It concerns the continuous variables whose range reaches zero or nearly does, and that the
     box does not already take by their logarithm.
+
+    Attributes:
+        has_doubt: Whether logarithms deserve a try even if the leader does not point to them.
     """
 
     def __init__(self, frame: Frame) -> None:
@@ -38,13 +41,13 @@ class Scales:
         self._gap = np.maximum(np.maximum(-zero, zero - 1), 0.0)
         self._finest = np.maximum(_FINEST_INSIDE * abs(zero), _FINEST)
         self._is_inside = abs(zero - 0.5) < 0.5 - _NEAR_ZERO
-        self._has_doubt = not self._is_inside.all()
+        self.has_doubt = not self._is_inside.all()
 
     def note_first_values(self, f: Array) -> None:
         """A box about zero is taken as meant, unless its values fail, saturate or explode."""
         f = np.sort(f)
         is_tame = (f[1:] > f[:-1]).all() and f[-1] - f[0] < _STEEP * (f[len(f) // 2] - f[0])
-        self._has_doubt |= len(self._columns) > 0 and not is_tame
+        self.has_doubt |= len(self._columns) > 0 and not is_tame
 
     def warp(self, leader: Array | None = None) -> Warp:
         """Logarithmic coordinates, which reach well below the leader's sizes."""
@@ -58,7 +61,7 @@ class Scales:
     def sample(self, n: int, rng: np.random.Generator) -> Array:
         """Random points: uniform, but for a few that are uniform in the logarithms."""
         points = rng.random((n, self._dim))
-        logged = rng.random(n) < _DOUBT / 2
+        logged = rng.random(n) < _LOGGED_SAMPLES
         points[logged] = self.warp().to_cube(points[logged])
         return points
 
@@ -73,7 +76,3 @@ class Scales:
         ratio[(z <= 0) | (z >= 1) | (size <= self._finest)] = 1.0
         # Any one variable may be linear all the same.
         return bool(np.log((1 + ratio) / 2).sum() > -math.log(_PRIOR_ODDS))
-
-    def chance(self, leader: Array) -> float:
-        """That a restart is to work by logarithms."""
-        return 1 - _DOUBT if self.favour_logarithms(leader) else _DOUBT * self._has_doubt

@@ -157,7 +157,9 @@ def test_a_team_learns_the_shape_of_a_rotated_ellipsoid():
     gaussian = Gaussian(START, 0.2, limited=False)
     best, used = run(CMAES(gaussian, 12), ellipsoid, evaluated(START, ellipsoid))
     assert best.f[0] < 1e-20 and used < 10_000
-    assert 30 < gaussian.covariance.scales.max() / gaussian.covariance.scales.min() < 300  # the true ratio is 100
+    assert (
+        30 < gaussian.covariance.scales.max() / gaussian.covariance.scales.min() < 300
+    )  # the true ratio is 100
 
 
 def test_a_limited_team_learns_the_variables_scales_and_a_long_direction():
