@@ -24,6 +24,8 @@ class Batch:
             tickets, the points count as never asked.
     """
 
+    _dtype: type = float  # of `x`
+
     def __init__(self, x: Any, tickets: Any = None) -> None:
         self._points: Array = np.array(x, dtype=float, ndmin=2)
         self.x: Array = self._points.copy()
@@ -33,10 +35,11 @@ class Batch:
             raise ValueError(f"Expected {len(self.x)} tickets, got shape {np.shape(given)}")
 
     @classmethod
-    def _sharing(cls, points: Array, tickets: Array | range) -> Batch:
+    def _sharing(cls, points: Array, tickets: Array | range, dtype: type) -> Batch:
         """A batch that keeps `points` itself, by which `tell` knows a whole, unaltered stage."""
         batch = cls.__new__(cls)
-        batch._points, batch.x, batch._tickets = points, points.copy(), tickets
+        batch._points, batch.x, batch._tickets = points, points.astype(dtype), tickets
+        batch._dtype = dtype
         return batch
 
     @property
@@ -52,8 +55,8 @@ class Batch:
             rows = slice(rows, rows + 1)
         if not isinstance(rows, slice):
             rows = np.atleast_1d(np.arange(len(self))[rows])
-            return Batch._sharing(self._points[rows], self.tickets[rows])
-        return Batch._sharing(self._points[rows], self._tickets[rows])
+            return Batch._sharing(self._points[rows], self.tickets[rows], self._dtype)
+        return Batch._sharing(self._points[rows], self._tickets[rows], self._dtype)
 
     def __repr__(self) -> str:
         return f"Batch(x={self.x!r}, tickets={self.tickets!r})"

@@ -23,7 +23,7 @@ class Box:
         choices: Groups of variables, each bounded by (0, 1), that stand for one unordered
             category: in every point exactly one variable of a group is 1 and the others are 0.
         permutations: Groups of n variables, each bounded by (0, n - 1), that hold the numbers
-            0 to n - 1 in some order.
+            0 to n - 1 in some order. If there are no other variables, points are integer arrays.
         log: Per variable, whether its logarithm is searched. Its bounds must be above zero.
     """
 
@@ -88,6 +88,11 @@ class Box:
     def log(self) -> Array:
         """Per variable, whether its logarithm is searched."""
         return np.isin(np.arange(self.dim), self._logged)
+
+    @property
+    def _dtype(self) -> type:
+        """Of the points that users get. As integers, bits would pass for indices, not a mask."""
+        return int if sum(map(len, self._permutations)) == self.dim else float
 
     def _check_groups(self) -> None:
         groups = [("choice", group, 1) for group in self.choices]
@@ -189,7 +194,10 @@ def _read_bounds(bounds: Any) -> tuple[Array, Array]:
         raise ValueError(f"bounds must hold one (low, high) pair per variable, got {bounds!r}")
     for i, (low, high) in enumerate(pairs.tolist()):
         if not (math.isfinite(low) and math.isfinite(high)):
-            raise ValueError(f"Variable {i} needs finite bounds, got ({low}, {high})")
+            raise ValueError(
+                f"Variable {i} needs finite bounds, got ({low}, {high}). "
+                "Give the range in which the answer may lie"
+            )
         if high - low == math.inf:
             raise ValueError(
                 f"Variable {i} has bounds so wide that their distance overflows: ({low}, {high}). "

@@ -60,6 +60,8 @@ def number_in(name: str, value: Any, low: float = -math.inf, high: float = math.
 def _numbers(given: Any, expected: str) -> Array:
     """A float copy of `given`. NumPy alone would turn None into NaN and "1" into 1."""
     try:
+        if hasattr(given, "filled"):  # what is masked would be read as zero
+            given = given.astype(float).filled(np.nan)
         array = np.asarray(given)
         if array.dtype.kind in "fiub" or (
             array.dtype.kind == "O" and all(hasattr(item, "__float__") for item in array.flat)

@@ -168,33 +168,35 @@ class Optimizer(Intake):
 
     def result(self) -> Result:
         """The best point so far. It has an answer at any time."""
-        return Result(self._record, self.nit)
+        result = Result(self._record, self.nit)
+        result.x = result.x.astype(self._box._dtype)
+        return result
 
     def ask(self, n: int | None = None) -> Batch:
         """Exactly `n` points, or the rest of the stage; spare candidates beyond the stage."""
         stage = self._stage
         if n is None and not stage.cursor and stage.answers is None:
             stage.cursor = stage.size
-            return Batch._sharing(stage.x, range(stage.first, stage.first + stage.size))
+            return self._batch(stage.x, range(stage.first, stage.first + stage.size))
         n = None if n is None else _checks.whole_number("n", n, 0)
         slots = stage.take(n)
         wanted = (len(slots) or stage.size) if n is None else n
         if len(slots) == wanted:
-            return Batch._sharing(stage.x[slots], stage.first + slots)
+            return self._batch(stage.x[slots], stage.first + slots)
         spares = self.spares(wanted - len(slots), pending=self._latest_spares)
         if self._memory is not None:
             self._memory.reserve(spares.x)
         self._latest_spares = np.concatenate((self._latest_spares, spares.x))[-_REMEMBERED:]
         tickets = np.concatenate((stage.first + slots, spares.tickets))
-        return Batch._sharing(np.concatenate((stage.x[slots], spares.x)), tickets)
+        return self._batch(np.concatenate((stage.x[slots], spares.x)), tickets)
 
     def awaited(self) -> Batch:
         """The stage's points that have no result yet, whether or not they were handed out."""
         stage = self._stage
         if stage.answers is None:
-            return Batch._sharing(stage.x, range(stage.first, stage.first + stage.size))
+            return self._batch(stage.x, range(stage.first, stage.first + stage.size))
         slots = stage.unanswered()
-        return Batch._sharing(stage.x[slots], stage.first + slots)
+        return self._batch(stage.x[slots], stage.first + slots)
 
     def spares(self, n: int, rng: np.random.Generator | None = None, pending: Any = None) -> Batch:
         """`n` fresh candidates outside the stage.
@@ -215,7 +217,10 @@ class Optimizer(Intake):
             if self._memory is not None:
                 self._memory.replace_repeats(z, rng)
             x = frame.to_box(z)
-        return Batch._sharing(x, np.full(n, self._stage.spare_ticket))
+        return self._batch(x, np.full(n, self._stage.spare_ticket))
+
+    def _batch(self, x: Array, tickets: Array | range) -> Batch:
+        return Batch._sharing(x, tickets, self._box._dtype)
 
     def tell(self, batch: Batch | Any, values: Any, constraints: Any = None) -> None:
         """Report results. Each counts as an evaluation.

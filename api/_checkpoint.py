@@ -126,11 +126,10 @@ class Checkpoint:
 
     def _has_same_objective(self, optimizer: Optimizer) -> bool:
         """A function has no name to trust, so ask it for the stored best value again."""
-        record = optimizer._record
-        if record.fun == math.inf:
+        if optimizer._record.fun == math.inf:
             return True
-        points, values = record.best()
-        x, stored = np.atleast_2d(points)[:1], np.atleast_2d(values)[:1]
+        best = optimizer.result()
+        x, stored = np.atleast_2d(best.x)[:1], np.atleast_2d(best.fun)[:1]
         first = self._values_at(x)
         # Two different answers mean noise, which proves nothing. Nor does a failure, as NaN.
         return np.allclose(first, stored, rtol=1e-9, atol=0) or bool(

@@ -71,9 +71,10 @@ def read_constraints(given: Any, keep_all: bool, notes: list[str]) -> list[Const
 
 def _read_constraint(given: Any, keep_all: bool, notes: list[str]) -> Constraint:
     """A function, or one of SciPy's forms, known by its fields so that SciPy is not needed."""
-    if isinstance(given, dict) and given.get("type") in ("eq", "ineq") and "fun" in given:
+    kind = str(given.get("type")).lower() if isinstance(given, dict) else None
+    if kind in ("eq", "ineq") and "fun" in given:
         function = partial(with_arguments, given["fun"], given.get("args", ()))
-        limits = 0.0, 0.0 if given["type"] == "eq" else np.inf
+        limits = 0.0, 0.0 if kind == "eq" else np.inf
         keep = keep_all or given.get("keep_feasible", False)
         return Constraint(watched_for_conditions(function, notes, *limits), keep, limits)
     if hasattr(given, "lb") and hasattr(given, "ub"):

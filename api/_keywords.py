@@ -4,19 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from teamopt.algorithms import algorithm_names, get_algorithm
 from teamopt.algorithms._checks import unknown
 
-# The keywords of SciPy's optimizers, by what serves their purpose here.
+# The keywords of SciPy's and other optimizers, by what serves their purpose here.
 _ADVICE = {
-    "maxiter niter iters": "Use budget=, which counts evaluations and not iterations.",
-    "maxfev maxfun max_nfev": "Use budget=, the number of evaluations.",
+    "maxiter max_iter niter n_iter iters n_gen": "Use budget=, which counts evaluations instead.",
+    "maxfev maxfun max_nfev max_evals n_trials": "Use budget=, the number of evaluations.",
     "popsize": "Use pop_size=, the number of members and not a multiple of the variables.",
     "tol atol ftol xtol gtol xatol fatol": (
         "A run does not stop when it converges: end it by budget=, target=, max_time= or callback=."
     ),
     "f_min": "Use target=, the value at which to stop.",
     "rng random_state": "Use seed=, which takes a number or a Generator.",
-    "disp": "Use progress=True.",
+    "disp verbose": "Use progress=True.",
     "init": "Use x0=, which takes a point or rows of points.",
     "polish no_local_search minimizer_kwargs": (
         "Leave it out: method='atoa' has a local search of its own."
@@ -25,6 +26,10 @@ _ADVICE = {
     "jac hess hessp": "Leave it out: no method uses derivatives.",
     "options": "Pass each option as a keyword of its own, such as budget=.",
     "n_jobs": "Use workers=, the number of processes.",
+    "timeout": "Use max_time=, in seconds.",
+    "binary": "Pass teamopt.Box.binary(n) as the bounds.",
+    "permutation permutations": "Pass teamopt.Box.permutation(n) as the bounds.",
+    "steps choices": "It is a keyword of teamopt.Box, which can be passed as the bounds.",
 }
 
 
@@ -33,4 +38,7 @@ def about_unknown(name: str, known: Iterable[str]) -> str:
     for names, advice in _ADVICE.items():
         if name in names.split():
             return f"Unknown option {name!r}. {advice}"
+    owners = [m for m in algorithm_names() if name in get_algorithm(m).option_names()]
+    if 0 < len(owners) < len(algorithm_names()):
+        return f"Unknown option {name!r}. It belongs to another method: {', '.join(owners)}."
     return unknown("option", name, dict.fromkeys(known))

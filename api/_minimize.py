@@ -99,7 +99,7 @@ def minimize(
     """
     algorithm = get_algorithm(method)
     known = keywords_of(algorithm)
-    for name in options.keys() - known:
+    for name in sorted(options.keys() - known):
         raise TypeError(about_unknown(name, known))
     task = Task(
         fun,

@@ -64,7 +64,7 @@ class Task:
         self.constraints = read_constraints(constraints, keep_feasible, self.notes)
         self.objective: Function
         self.objectives, is_maximized = whole_number("objectives", objectives, 1), False
-        args = args if isinstance(args, tuple) else (args,)
+        args = () if args is None else args if isinstance(args, tuple) else (args,)
         if isinstance(fun, Problem):
             if bounds is not None:
                 raise ValueError("A Problem has its own bounds: leave `bounds` out")

@@ -9,7 +9,7 @@ from core_tools import BOX, Logged, bowl, rugged
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
-from teamopt import Box, minimize
+from teamopt import Box, get_algorithm, minimize
 from teamopt.problems import Problem, get_problem
 
 
@@ -116,6 +116,25 @@ def test_a_run_ends_when_its_space_is_used_up(method, box, size, way):
     assert result.success and "Every point" in result.message
 
 
+def test_a_permutation_can_be_used_as_indices(method, tmp_path):
+    weights, box = np.arange(6.0), Box.permutation(6)
+    options = {"method": method, "seed": 1, "constraints": lambda x: weights[x[0]] - 4}
+    for way in ({}, {"checkpoint": tmp_path / "run"}, {"checkpoint": tmp_path / "run"}):
+        result = minimize(lambda x: weights[x] @ weights, box, budget=20, **options, **way)
+        assert weights[result.x] @ weights == result.fun
+    batch = get_algorithm(method)(box).ask(200)
+    assert weights[batch.x].shape == (200, 6) and weights[batch[3].x].shape == (1, 6)
+
+
+@pytest.mark.parametrize("vectorized", [False, True])
+def test_a_masked_value_is_a_failed_point(vectorized):
+    def fun(x):
+        return 1 + np.ma.sqrt(x[..., :1] - 2).sum(axis=-1)
+
+    result = minimize(fun, BOX, method="toa", budget=100, seed=1, vectorized=vectorized)
+    assert result.x[0] >= 2 and result.fun >= 1
+
+
 def test_x0_comes_first(method):
     fun, x0 = Logged(), [[0.1, 0.2, 3.3], [5.0, -3.0, 1.0]]
     minimize(fun, BOX, method=method, budget=20, x0=x0)
@@ -214,6 +233,7 @@ def test_a_problem_brings_its_direction_steps_and_constraints():
         ({"tol": 0.1}, "target="),
         ({"rng": 1}, "Use seed="),
         ({"polish": False}, "Leave it out"),
+        ({"method": "toa", "sigma0": 1}, "belongs to another method: atoa"),
     ],
 )
 def test_bad_keywords_are_refused_before_any_evaluation(keywords, message):
