@@ -26,18 +26,33 @@ def knapsack(items: int, seed: int = 1) -> Task:
 
 
 def tour(cities: int, seed: int = 1) -> Task:
-    length = create_random_tsp_problem(cities, 100, seed=seed).get_route_length
-    return Task("permutation", cities, lambda x: np.array([*map(length, x.tolist())]))
+    problem = create_random_tsp_problem(cities, 100, seed=seed)
+    return as_in_pymoo(problem, lambda x: problem.D[x, np.roll(x, 1, axis=1)].sum(axis=1))
 
 
 def flowshop(machines: int, jobs: int, seed: int = 1) -> Task:
-    makespan = create_random_flowshop_problem(machines, jobs, seed=seed).makespan
-    return Task("permutation", jobs, lambda x: np.array([*map(makespan, x.tolist())]))
+    problem = create_random_flowshop_problem(machines, jobs, seed=seed)
+
+    def makespan(x: np.ndarray) -> np.ndarray:
+        finished = np.zeros(x.shape)
+        for times in problem.records[:, x]:
+            busy = times.cumsum(axis=1)
+            finished = busy + np.maximum.accumulate(finished - busy + times, axis=1)
+        return finished[:, -1]
+
+    return as_in_pymoo(problem, makespan)
+
+
+def as_in_pymoo(problem, objective: Callable) -> Task:
+    """A faster objective for a permutation problem, checked against pymoo's own."""
+    orders = np.random.default_rng(0).random((20, problem.n_var)).argsort()
+    np.testing.assert_allclose(objective(orders), problem.evaluate(orders)[:, 0])
+    return Task("permutation", problem.n_var, objective)
 
 
 def features(data: str) -> Task:
     """The error of 5 nearest neighbours on a held-out half, plus 0.001 per feature."""
-    from sklearn import datasets
+    from sklearn import config_context, datasets
     from sklearn.model_selection import train_test_split
     from sklearn.neighbors import KNeighborsClassifier
     from sklearn.preprocessing import scale
@@ -54,8 +69,9 @@ def features(data: str) -> Task:
     def error(chosen: tuple[int, ...]) -> float:
         if not chosen:
             return 1.0
-        model = KNeighborsClassifier(algorithm="brute").fit(known[:, chosen], answers)
-        return np.mean(model.predict(unseen[:, chosen]) != truth) + 0.001 * len(chosen)
+        with config_context(assume_finite=True, skip_parameter_validation=True):
+            model = KNeighborsClassifier(algorithm="brute").fit(known[:, chosen], answers)
+            return np.mean(model.predict(unseen[:, chosen]) != truth) + 0.001 * len(chosen)
 
     def objective(x: np.ndarray) -> np.ndarray:
         return np.array([error(tuple(np.flatnonzero(row))) for row in x])
@@ -120,8 +136,8 @@ REPORTED = {
     "knapsack 30": (partial(knapsack, 30), 10_000),
     "knapsack 100": (partial(knapsack, 100), 10_000),
     "features 30": (partial(features, "cancer"), 1000),
-    "tour 30": (partial(tour, 30), 10_000),
-    "flowshop 5x20": (partial(flowshop, 5, 20), 10_000),
+    "tour 30": (partial(tour, 30), 5000),
+    "flowshop 5x20": (partial(flowshop, 5, 20), 5000),
 }
 TUNING = {
     "knapsack 40": (partial(knapsack, 40, 2), 10_000),
