@@ -17,6 +17,8 @@ from teamopt.experiments._contenders._views import finite_value
 from teamopt.experiments._inputs.objective import Objective
 
 _MOST_EPOCHS = 100_000  # mealpy refuses more
+# The defaults of these count epochs, so that mealpy refuses a run with fewer.
+_FEWEST_EPOCHS = {"OriginalCHIO": 50, "DevCHIO": 50, "OCRO": 50, "OriginalGSKA": 10, "HI_WOA": 30}
 
 
 @functools.cache
@@ -45,7 +47,8 @@ def _run(name: str, objective: Objective, seed: int, /, **options: Any) -> None:
     for option in options.keys() - known:  # mealpy would swallow it
         raise TypeError(unknown("option", option, known))
     if "epoch" not in options:
-        options["epoch"] = _epochs(partial(algorithm, **options), objective)
+        epochs = _epochs(partial(algorithm, **options), objective)
+        options["epoch"] = min(max(epochs, _FEWEST_EPOCHS.get(name, 1)), _MOST_EPOCHS)
     problem = _problem(partial(finite_value, objective), objective.bounds)
     algorithm(**options).solve(problem, seed=seed)
 
@@ -57,7 +60,7 @@ def _epochs(make: Callable[..., Any], objective: Objective) -> int:
         np.tile([-1.0, 1.0], (objective.dim, 1)),
     )
     run = partial(optimizer.solve, problem, seed=1)
-    return min(rehearsal.iterations_within(objective.remaining, run), _MOST_EPOCHS)
+    return rehearsal.iterations_within(objective.remaining, run)
 
 
 def _problem(value: Callable[[Array], float], bounds: Array) -> dict[str, Any]:
