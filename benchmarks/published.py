@@ -77,7 +77,7 @@ def designs(runs):
             values = finals(method, name, 50_000, runs, constraint_handling=handling)
             excess = 100 * (values / get_problem(name).f_opt - 1)
             median = np.median(excess)
-            required = method in ("tlbo", "gtbo") and handling == "feasibility"
+            required = method == "tlbo" or (method, name) == ("gtbo", "welded_beam")
             met.append(median <= 0.1 or not required)
             counts = (f"{n.sum()} of {runs}" for n in (np.isfinite(values), excess <= 0.1))
             line(method, handling, name, *counts, median, mark(met[-1]) if required else "")

@@ -26,11 +26,22 @@ CONDITION_ADVICE = (
 
 
 def did_you_mean(name: object, known: Iterable[str]) -> str:
+    return f" Did you mean {meant!r}?" if (meant := nearest(name, known)) else ""
+
+
+def nearest(name: object, known: Iterable[str]) -> str | None:
+    """A known name that is near. One with other digits is another problem, however near."""
     import difflib
 
-    spelt = {candidate.lower(): candidate for candidate in known}
-    nearest = difflib.get_close_matches(str(name).lower(), spelt, n=1, cutoff=0.5)
-    return f" Did you mean {spelt[nearest[0]]!r}?" if nearest else ""
+    typed = str(name).lower()
+    spelt = {each.lower(): each for each in known if _digits(each) == _digits(typed)}
+    near = difflib.get_close_matches(typed, spelt, n=1, cutoff=0.8)
+    near += [each for each in spelt if len(typed) > 3 and typed in each.split("_")]
+    return spelt[near[0]] if near else None
+
+
+def _digits(name: str) -> list[str]:
+    return [character for character in name if character.isdigit()]
 
 
 def is_number(value: Any) -> bool:

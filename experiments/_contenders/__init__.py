@@ -143,7 +143,8 @@ def _resolve(spec: Spec) -> Contender:
         known = [*ours, *BASELINES]
         if host in HOSTS:
             known = [n for n in BASELINES if n.startswith(host)] + [f"{host}:{n}" for n in ours]
-        raise ValueError(unknown("algorithm", spec.name, known))
+        others = [] if name else [f"{package}:NAME" for package in PACKAGES]
+        raise ValueError(unknown("algorithm", spec.name, known + others))
     spec = replace(spec, name=lower)
     return Contender(printable(spec.label or spec.call), spec, about, handling, "", objectives)
 

@@ -7,7 +7,6 @@ import itertools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -19,6 +18,7 @@ from teamopt.experiments._inputs.fingerprint import digest
 from teamopt.experiments._inputs.limits import within_limit
 from teamopt.experiments._inputs.names import Spec, describe_error, printable, read_specs
 from teamopt.problems import Problem
+from teamopt.problems._checks import nearest
 
 DEFAULT_DIM = 10
 _OPTIONS = ("dim", "instance", "rotate", "objectives")
@@ -165,7 +165,7 @@ def _built_in(spec: Spec, dim: int | None, first_instance: int) -> Entry:
     try:
         info = problems.problem_info(spec.name)
     except ValueError:
-        for suite in get_close_matches(spec.name.lower(), problems.suite_names(), cutoff=0.85):
+        if suite := nearest(spec.name, problems.suite_names()):
             hint = f"Did you mean the suite {suite!r}?"
             raise ValueError(f"Unknown problem {spec.name!r}. {hint}") from None
         raise

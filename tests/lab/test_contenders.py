@@ -14,7 +14,9 @@ from teamopt.problems import Problem, get_problem, get_suite
 
 pytestmark = pytest.mark.usefixtures("runs_only")
 
-PEERS = [name for name in BASELINES if name not in ("ipop-cma-es", "pymoo:nsga3", "pymoo:sms")]
+# Left out: those that run through the same code as another, and those for several objectives.
+ALIKE = "ipop-cma-es sep-cmaes jso arrde woa mpa tsa abc pymoo:nsga2 pymoo:nsga3 pymoo:sms"
+PEERS = [name for name in BASELINES if name not in ALIKE.split()]
 PEERS += ["nevergrad:CMA", "nevergrad:DE", "nevergrad:OnePlusOne", "nevergrad:Cobyla"]
 HOSTED = [f"{host}:toa" for host in ("pymoo", "optuna", "nevergrad")]
 EVERYONE = [*teamopt.algorithm_names(), *HOSTED, *PEERS]

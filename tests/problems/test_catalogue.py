@@ -218,3 +218,31 @@ for name in ("bbob_f1", "cec2005_f15", "cec2022_f1", "g1", "zdt1"):
         'g1 needs pymoo: run pip install ".[pymoo]"',
         'zdt1 needs pymoo: run pip install ".[pymoo]"',
     ]
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        ("rastrigen", "rastrigin"),
+        ("vessel", "pressure_vessel"),
+        ("cec2017_5", "cec2017_f5"),
+        ("cec2014_f1", None),
+        ("F24", None),
+        ("salomon", None),
+        ("easom", None),
+    ],
+)
+def test_a_hint_names_only_a_near_problem(typed, meant):
+    with pytest.raises(ValueError, match="Unknown problem") as raised:
+        get_problem(typed)
+    assert (f"mean {meant!r}" in str(raised.value)) if meant else "mean" not in str(raised.value)
+
+
+def test_cec_functions_do_not_disturb_each_other():
+    """The organisers' C code keeps one function's data in globals."""
+    names = "cec2017_f5", "cec2017_f21", "cec2022_f9", "cec2022_f6"
+    problems = [
+        get_problem(name, dim) for name in names for dim in (10, 30 if "17" in name else 20)
+    ]
+    for problem in problems[::-1] + problems:
+        assert problem.objective(problem.x_opt) == pytest.approx(problem.f_opt, abs=1e-8)

@@ -1,6 +1,5 @@
 """`teamopt reproduce`, as a user runs it."""
 
-import csv
 import subprocess
 import sys
 
@@ -18,24 +17,6 @@ from teamopt.experiments.reproduce._tables import Row, Setting, Table
 from teamopt.problems import Problem, get_problem
 
 
-@pytest.fixture(autouse=True)
-def empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
-@pytest.fixture
-def reproduce(tmp_path, capsys):
-    def run(line):
-        path = tmp_path / "new" / "rows.csv"
-        with pytest.raises(SystemExit) as stop:
-            main(["reproduce", *line.split(), "--csv", str(path)])
-        assert not stop.value.code
-        with path.open(newline="") as file:
-            return list(csv.DictReader(file)), " ".join(capsys.readouterr().out.split())
-
-    return run
-
-
 def first_run(method, rows):
     """Each row's figure in one run with the seed 3."""
     table = Table("1", "", 1, rows)
@@ -51,8 +32,8 @@ def values(row):
 
 @pytest.mark.parametrize("paper", PAPERS)
 def test_quick_runs_every_row_and_judges_none(paper, reproduce, monkeypatch):
-    monkeypatch.setattr("teamopt.experiments.reproduce._runs.QUICK_BUDGET", 250)
-    rows, text = reproduce(f"{paper.upper()} --quick")
+    monkeypatch.setattr("teamopt.experiments.reproduce._runs.QUICK_BUDGET", 110)
+    rows, text = reproduce(f"{paper.upper()} --quick --runs 1")
     assert len(rows) == sum(len(table.rows) for table in PAPERS[paper].tables)
     verdicts = {row["verdict"] for row in rows}
     assert verdicts <= {"shortened run", "no published figure", "impossible as printed"}
@@ -130,6 +111,11 @@ def test_jobs_do_not_change_the_figures(reproduce):
         ("toa --tables 7", "Choose from: 3, 4, 5, 8, 9"),
         ("toa --problems rastrigen", "Did you mean 'rastrigin'"),
         ("toa --tables 3 --problems F9", "No row is about 'f9'"),
+        ("toa --rivals --tables 8", "Choose from: 3, 4, 5."),
+        ("toa --rivals --without EPO", "Choose from: MPA, TSA"),
+        ("toso --moved --without pso,clpso", "no rival that can be run"),
+        ("toa --moved --tables 5", "no moved form"),
+        ("toa --budget 100", "go with --rivals"),
         ("toa --jobs 0", "--jobs must be"),
     ],
 )

@@ -1,0 +1,245 @@
+"""A built-in baseline does what its library does when it is called directly.
+
+Where the lab starts one at other points on purpose, benchmarks/baselines.py compares the two.
+"""
+
+import contextlib
+import sys
+import threading
+
+import mealpy
+import minionpy
+import nevergrad as ng
+import numpy as np
+import optuna
+import pytest
+import scipy.optimize
+from niapy.algorithms import basic as niapy
+from niapy.problems import Problem as NiapyProblem
+from niapy.task import Task
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.algorithms.moo.nsga3 import NSGA3
+from pymoo.algorithms.moo.sms import SMSEMOA
+from pymoo.algorithms.soo.nonconvex.cmaes import CMAES
+from pymoo.algorithms.soo.nonconvex.de import DE
+from pymoo.algorithms.soo.nonconvex.ga import GA
+from pymoo.algorithms.soo.nonconvex.pso import PSO
+from pymoo.optimize import minimize
+from pymoo.problems.functional import FunctionalProblem
+from pymoo.util.ref_dirs import get_reference_directions
+
+from teamopt.experiments import compare
+from teamopt.experiments._contenders import BASELINES, read_contenders
+from teamopt.experiments._engine.isolation import isolated
+from teamopt.experiments._inputs.objective import BudgetSpent, Objective
+from teamopt.problems import Problem
+
+BOX = [(-3.0, 7.0)] * 3
+LOW, HIGH = np.array(BOX).T
+SEED = 5
+
+
+def valley(x):
+    return float(scipy.optimize.rosen(np.asarray(x)))
+
+
+def two_bowls(x):
+    return [float(np.sum((x - 1) ** 2)), float(np.sum((x - 4) ** 2))]
+
+
+def lab_points(name, budget, function=valley, box=BOX, **options):
+    """The points of one start."""
+    seen = []
+    problem = Problem(lambda x: seen.append(x.copy()) or function(x), box, **options)
+    with isolated(SEED), contextlib.suppress(BudgetSpent):
+        read_contenders(name)[0].function()(Objective(problem, budget), SEED)
+    return np.array(seen)
+
+
+def by_scipy(f, budget):
+    scipy.optimize.differential_evolution(f, BOX, seed=SEED, tol=10)
+
+
+def by_minionpy(name):
+    return lambda f, budget: minionpy.Minimizer(
+        lambda rows: [*map(f, rows)], BOX, algo=name, maxevals=budget, seed=SEED
+    ).optimize()
+
+
+def by_mealpy(optimizer):
+    problem = {"bounds": mealpy.FloatVar(LOW, HIGH), "minmax": "min", "log_to": None}
+    return lambda f, budget: optimizer.solve(problem | {"obj_func": f}, seed=SEED)
+
+
+def by_niapy(optimizer, **limits):
+    def run(f, budget):
+        function = type("Function", (NiapyProblem,), {"_evaluate": lambda self, x: f(x)})
+        optimizer.run(Task(function(3, LOW, HIGH), max_evals=budget, **limits))
+
+    return run
+
+
+def by_pymoo(algorithm, objectives=1):
+    def run(f, budget):
+        parts = f if objectives == 1 else [lambda x: f(x)[0], lambda x: two_bowls(x)[1]]
+        problem = FunctionalProblem(3, parts, xl=LOW, xu=HIGH)
+        minimize(problem, algorithm, ("n_eval", budget), seed=SEED)
+
+    return run
+
+
+def by_optuna(sampler, objectives=1):
+    def run(f, budget):
+        study = optuna.create_study(
+            sampler=sampler(seed=SEED), directions=["minimize"] * objectives
+        )
+        study.optimize(lambda t: f([t.suggest_float(name, *BOX[0]) for name in "abc"]), budget)
+
+    return run
+
+
+def same_points(name, budget, direct, function=valley, **options):
+    seen = []
+    with isolated(SEED):
+        direct(lambda x: seen.append(np.array(x)) or function(seen[-1]), budget)
+    np.testing.assert_allclose(lab_points(name, budget, function, **options), seen[:budget], 1e-12)
+
+
+# The budgets pay for a whole number of the epochs or iterations that the direct calls are given.
+DIRECT = {
+    "scipy:de(tol=10)": (1000, by_scipy),  # stops at once, and then polishes
+    "lshade": (300, by_minionpy("LSHADE")),
+    "jso": (300, by_minionpy("jSO")),
+    "arrde": (300, by_minionpy("ARRDE")),
+    "minionpy:abc": (300, by_minionpy("ABC")),
+    "gwo(pop_size=10)": (70, by_mealpy(mealpy.GWO.OriginalGWO(epoch=6, pop_size=10))),
+    "woa(pop_size=10)": (70, by_mealpy(mealpy.WOA.OriginalWOA(epoch=6, pop_size=10))),
+    "mpa(pop_size=10)": (70, by_mealpy(mealpy.MPA.OriginalMPA(epoch=6, pop_size=10))),
+    "tsa(pop_size=10)": (70, by_mealpy(mealpy.TSA.OriginalTSA(epoch=6, pop_size=10))),
+    "abc(pop_size=10)": (70, by_mealpy(mealpy.ABC.OriginalABC(epoch=3, pop_size=10))),
+    "mealpy:tlo(pop_size=10)": (70, by_mealpy(mealpy.TLO.OriginalTLO(epoch=3, pop_size=10))),
+    "gsa(population_size=8)": (40, by_niapy(niapy.GravitationalSearchAlgorithm(8, seed=SEED))),
+    "niapy:mfo(population_size=8)": (
+        56,
+        by_niapy(niapy.MothFlameOptimizer(population_size=8, seed=SEED), max_iters=6),
+    ),
+    "pymoo:cmaes": (50, by_pymoo(CMAES())),
+    "pymoo:de": (130, by_pymoo(DE())),
+    "pymoo:ga": (130, by_pymoo(GA())),
+    "pymoo:pso": (60, by_pymoo(PSO())),
+    "optuna:tpe": (14, by_optuna(optuna.samplers.TPESampler)),
+    "optuna:random": (5, by_optuna(optuna.samplers.RandomSampler)),
+}
+DIRECT_FOR_TWO = {
+    "pymoo:nsga2": (130, by_pymoo(NSGA2(), 2)),
+    "pymoo:nsga3": (130, by_pymoo(NSGA3(get_reference_directions("uniform", 2, n_points=100)), 2)),
+    "pymoo:sms(pop_size=20)": (60, by_pymoo(SMSEMOA(pop_size=20), 2)),
+    "optuna:tpe": (14, by_optuna(optuna.samplers.TPESampler, 2)),
+}
+
+
+@pytest.mark.parametrize("name", DIRECT)
+def test_it_evaluates_the_points_of_a_direct_call(name):
+    same_points(name, *DIRECT[name])
+
+
+@pytest.mark.parametrize("name", DIRECT_FOR_TWO)
+def test_it_evaluates_the_points_of_a_direct_call_with_two_objectives(name):
+    same_points(name, *DIRECT_FOR_TWO[name], two_bowls, objectives=2)
+
+
+def test_every_baseline_is_held_to_its_library():
+    tested = {name.partition("(")[0] for name in DIRECT | DIRECT_FOR_TWO}
+    benchmarked = {"cmaes", "sep-cmaes", "lq-cmaes", "local", "de", "optuna:cmaes"}
+    assert BASELINES.keys() - tested - benchmarked == {"random", "ipop-cma-es"}
+
+
+@pytest.mark.parametrize("name", ["PSO", "DE", "RandomSearch", "ScrHammersleySearch"])
+def test_nevergrad_draws_its_first_points_from_the_whole_box(name):
+    shares = (lab_points(f"nevergrad:{name}", 30, box=BOX * 4) - LOW[0]) / 10
+    assert shares.std() == pytest.approx(12**-0.5, rel=0.1)
+    assert abs(shares.mean(axis=0) - 0.5).max() < 0.2
+
+
+def test_nevergrad_has_its_own_scale_and_frame():
+    def direct(f, budget):
+        space = ng.p.Array(shape=(3,), lower=LOW, upper=HIGH)
+        space.random_state = np.random.RandomState(SEED)
+        ng.optimizers.MetaTuneRecentering(space, budget=budget).minimize(f)
+
+    same_points("nevergrad:MetaTuneRecentering", 10, direct)
+
+
+def test_local_reaches_smooth_optima_and_ends_inside_the_constraints():
+    runs = compare("local", "moved_ellipsoid,pressure_vessel,g7", dim=4, budget=700, runs=1).runs()
+    assert (runs.status == "feasible").all() and (runs.error < 1e-5).all()
+
+
+def test_scipy_counts_a_point_once_for_its_value_and_its_constraints():
+    x = lab_points("scipy:de", 200, constraints=lambda x: [x[0] - 6])
+    assert len(np.unique(x, axis=0)) > 195
+
+
+@pytest.mark.parametrize("name", ["tlbo", "random", "cmaes", "lshade", "local", "pymoo:de"])
+def test_all_search_a_log_scale_by_its_logarithm(name):
+    def distance(x):
+        return float(np.sum((np.log10(x) + 4) ** 2))
+
+    x = lab_points(name, 60, distance, [(1e-8, 1.0)] * 2, log=True)
+    assert min(map(distance, x)) < 2
+
+
+@pytest.mark.parametrize("name", ["pymoo:nsga2", "pymoo:nsga3", "pymoo:sms", "toa"])
+def test_failed_points_and_constraints_with_several_objectives(name):
+    problem = Problem(
+        lambda x: two_bowls(x) if x[0] > 0 else [np.nan, 1.0],
+        BOX,
+        constraints=lambda x: [x[1] - 3],
+        objectives=2,
+    )
+    run = compare(f"{name}(pop_size=12)", problem, budget=60, runs=1).runs().iloc[0]
+    assert (run.failure, run.nfev, run.status) == ("", 60, "feasible")
+
+
+def test_niapy_passes_on_an_error_outside_the_main_thread():
+    raised = []
+
+    def run():
+        try:
+            lab_points("gsa", 5, lambda x: 1 / 0)
+        except ZeroDivisionError as error:
+            raised.append(error)
+
+    thread = threading.Thread(target=run)
+    thread.start()
+    thread.join()
+    assert raised
+
+
+@pytest.mark.parametrize(
+    ("contender", "problem", "message"),
+    [
+        (
+            "lshade",
+            "zdt1",
+            "takes one objective, but zdt1 has several. These take several: .*nsga2",
+        ),
+        ("pymoo:sms", "F1", "needs several objectives"),
+        ("mealpy:OriginalGWOO", "F1", r"Did you mean 'OriginalGWO'\? `teamopt list mealpy`"),
+        ("niapy:simplex", "F1", r"'simplex'\. `teamopt list niapy`"),
+        ("hho", "F1", r"'hho'\. Choose from"),
+        ("gwo(popsize=9)", "F1", "Did you mean 'pop_size'"),
+        ("gsa(pop_size=9)", "F1", "Choose from: .*population_size"),
+        ("lshade(memory=3)", "F1", "Did you mean 'memory_size'"),
+    ],
+)
+def test_mistakes_are_refused_before_any_run(contender, problem, message):
+    with pytest.raises(ValueError, match=message):
+        compare(contender, problem, budget=10, runs=1)
+
+
+def test_a_missing_package_names_its_extra(monkeypatch, teamopt):
+    monkeypatch.setitem(sys.modules, "mealpy", None)
+    monkeypatch.delitem(sys.modules, "teamopt.experiments._contenders._mealpy", raising=False)
+    done = teamopt("compare --algorithms toa,gwo --problems F1 --budget 10 --runs 1")
+    assert done.status == 1 and 'pip install ".[rivals]"' in done.err and not done.out
