@@ -8,10 +8,13 @@ nav:
   - Start: index.md
   - Use:
       - minimize.md
+      - variables.md
       - constraints.md
+      - ask-tell.md
       - pymoo.md
       - optuna.md
       - nevergrad.md
+      - scipy.md
       - problems.md
   - Methods:
       - atoa: algorithms/atoa.md
@@ -27,6 +30,7 @@ nav:
       - reproduce.md
   - Project:
       - speed.md
+      - reference/discrete.md
       - architecture.md
       - api.md
 validation:
