@@ -84,6 +84,10 @@ def box_of(problem: Problem) -> Box:
     return Box(problem.bounds, steps=problem.steps, log=problem.log)
 
 
+def changed_box(box: Box, **changes: Any) -> Box:
+    return Box(**box._arguments() | changes)
+
+
 def allowed_points(box: Box, x: Any) -> Array:
     """The nearest point of `box`, on its steps, to a point or to each row of points."""
     rows = np.array(x, dtype=float, ndmin=2).clip(box.low, box.high)

@@ -27,7 +27,7 @@ from teamopt.algorithms import get_algorithm
 from teamopt.algorithms._checks import holds_booleans, unknown, warn_of_booleans
 
 _HOST_KEYWORDS = [name for name in inspect.signature(Algorithm).parameters if name != "kwargs"]
-_KEYWORDS = [*_HOST_KEYWORDS, "sampling", "repair", "eliminate_duplicates"]
+_KEYWORDS = [*_HOST_KEYWORDS, "sampling", "repair", "eliminate_duplicates", "log"]
 # Per member, the duplicates in a row that end a run. pymoo's own mating gives up after as many.
 _PATIENCE = 100
 
@@ -47,6 +47,8 @@ class TeamAlgorithm(Algorithm):  # type: ignore[misc]
         repair: A `Repair`, applied to every point before it is evaluated.
         eliminate_duplicates: True, or a `DuplicateElimination`: a point that repeats a member,
             or another point of its generation, is not evaluated.
+        log: Per variable, whether its logarithm is searched. For a problem with `vars`, the
+            names of those variables.
         **options: The method's options (`updating`, `origin`, `constraint_handling`, `x0` and
             its own), and the keywords of pymoo's `Algorithm`. An option may be a pymoo
             `Variable`, for `HyperparameterProblem` to tune.
@@ -55,7 +57,6 @@ class TeamAlgorithm(Algorithm):  # type: ignore[misc]
     _method: ClassVar[str]
     n_iter: int
     pop: Any
-    opt: Any
     output: Any
     random_state: Any
 
@@ -66,6 +67,7 @@ class TeamAlgorithm(Algorithm):  # type: ignore[misc]
         repair: Any = None,
         *,
         eliminate_duplicates: Any = None,
+        log: Any = None,
         **options: Any,
     ) -> None:
         method = get_algorithm(self._method)
@@ -74,7 +76,7 @@ class TeamAlgorithm(Algorithm):  # type: ignore[misc]
             raise TypeError(advice)
         check_names(method, options, _KEYWORDS)
         super().__init__(**{"output": SingleObjectiveOutput(), **host})
-        self.sampling, self.repair = sampling, repair
+        self.sampling, self.repair, self._log = sampling, repair, log
         self.eliminate_duplicates = _duplicates.checked(eliminate_duplicates)
         self.__dict__.update(_options.as_variables(method, options | {"pop_size": pop_size}))
         check_values(method, _options.values_of(method, self.__dict__))
@@ -87,10 +89,23 @@ class TeamAlgorithm(Algorithm):  # type: ignore[misc]
 
     @pop_size.setter
     def pop_size(self, size: Any) -> None:
-        if isinstance(size, Variable):
+        if isinstance(size, Variable) or not isinstance(self.__dict__.get("pop_size"), Variable):
             self.__dict__["pop_size"] = size
         else:
             self.__dict__["pop_size"].set(size)
+
+    @property
+    def opt(self) -> Any:
+        """The best individual or the front so far, as a population."""
+        # Worked out when it is read, since choosing a front can cost more than a generation.
+        is_due = self.__dict__["opt"] is None and "_exchange" in self.__dict__
+        if is_due and self._exchange.core.nfev and not self._progress.ignores_opt:
+            _changes.show_optimum(self)
+        return self.__dict__["opt"]
+
+    @opt.setter
+    def opt(self, best: Any) -> None:
+        self.__dict__["opt"] = best
 
     def setup(self, problem: Any, **kwargs: Any) -> TeamAlgorithm:
         """Prepare a run on `problem`. The constructor's keywords may also be given here."""
@@ -102,6 +117,7 @@ class TeamAlgorithm(Algorithm):  # type: ignore[misc]
         for name in kwargs.keys() - {*_KEYWORDS, "progress"}:
             advice = _options.about_operators(method, [name])
             warnings.warn(advice or unknown("keyword", name, [*names, *_KEYWORDS]), stacklevel=2)
+        self._log = kwargs.pop("log", self._log)
         variables = _options.as_variables(method, given)
         self.__dict__.update({name: variables[name] for name in given})
         is_set = "batch_size" in _options.values_of(method, self.__dict__)
@@ -132,12 +148,13 @@ class TeamAlgorithm(Algorithm):  # type: ignore[misc]
                 infills = self.infill()
                 self._warn_of_conditions(evaluate(self, infills))
                 self.advance(infills=infills)
+                progress.ignores_opt = False
         except BaseException as error:
             with contextlib.suppress(AttributeError):  # a frozen exception takes no attribute
                 error.partial_result = self.result()  # type: ignore[attr-defined]
             raise
         finally:
-            progress.is_running = False
+            progress.is_running = progress.ignores_opt = False
 
     def result(self) -> Any:
         """pymoo's result, with `success` and `message`. It has an answer at any time."""
@@ -146,7 +163,7 @@ class TeamAlgorithm(Algorithm):  # type: ignore[misc]
             _changes.take_in(self, may_evaluate=False)
         own = self._exchange.core.result()
         if own.nfev:
-            _changes.show(self, None)
+            _changes.show_optimum(self)
         res = super().result()
         res.success, res.message = own.success, own.message
         if self._exchange.core._is_exhausted:
@@ -199,8 +216,11 @@ class TeamAlgorithm(Algorithm):  # type: ignore[misc]
         return []
 
     def _advance(self, infills: Any = None, **kwargs: Any) -> None:
-        if infills is None:
-            raise TypeError("tell needs the evaluated individuals: tell(infills=pop)")
+        if infills is None or (isinstance(infills, np.ndarray) and infills.dtype.kind != "O"):
+            raise TypeError(
+                "tell needs the evaluated individuals: tell(infills=pop), where pop came from "
+                "ask or from Population.new(X=X, F=F)"
+            )
         exchange, progress = self._exchange, self._progress
         if self.n_iter == progress.generation:
             self.n_iter += 1
@@ -225,16 +245,18 @@ class TeamAlgorithm(Algorithm):  # type: ignore[misc]
         if progress.is_over:
             self._end_generation()
         elif not progress.has_team:
-            _changes.show(self, told)
-        elif not progress.is_running and exchange.outputs.n_obj == 1:
-            _changes.show(self, None)
+            _changes.show_team(self, told)
+        elif not progress.is_running:
+            self.off = population(progress.offspring)
+            if exchange.outputs.n_obj == 1:
+                self.opt = None
 
     def _end_generation(self) -> None:
         exchange, progress = self._exchange, self._progress
         team = exchange.team() or progress.offspring
         if team and self.eliminate_duplicates:
             team = _duplicates.without_repeats(team, exchange)
-        _changes.show(self, team)
+        _changes.show_team(self, team)
         self.off, progress.offspring = population(progress.offspring), []
         progress.iteration = exchange.core.nit
 
@@ -246,12 +268,13 @@ class TeamAlgorithm(Algorithm):  # type: ignore[misc]
         self._advance(infills)
 
     def _set_optimum(self) -> None:
-        """`_advance` has set it. pymoo's own would take a NaN, and forget what left the team."""
+        """See `opt`. pymoo's own would take a NaN, and forget what left the team."""
 
     def _post_advance(self) -> None:
         if self._progress.is_over:
             self._progress.generation = self.n_iter
             super()._post_advance()
+        self._progress.ignores_opt = self._progress.is_running
 
     def _warn_of_conditions(self, were_given: bool) -> None:
         if were_given and not self._progress.has_warned_of_conditions:

@@ -1,4 +1,4 @@
-"""What a script does to `algorithm.pop` between stages: new members, or new values for old ones."""
+"""What a script sees as `pop` and `opt`, and what it does to them: new members or new values."""
 
 from __future__ import annotations
 
@@ -8,22 +8,24 @@ from teamopt.adapters.pymoo._evaluation import evaluate
 from teamopt.adapters.pymoo._individuals import is_unset, listed, population
 
 
-def show(algorithm: Any, team: list[Any] | None) -> None:
-    """Set `opt`, and `pop` unless `team` is None, and note what they hold."""
+def show_team(algorithm: Any, team: list[Any]) -> None:
+    """Set `pop`, and note what it holds. `opt` is left to be worked out when it is read."""
+    algorithm.pop, algorithm.opt = population(team), None
+    algorithm._progress.shown = algorithm._exchange.outputs.fingerprints(team)
+
+
+def show_optimum(algorithm: Any) -> None:
+    """Set `opt`, and note what it holds."""
     exchange, progress = algorithm._exchange, algorithm._progress
-    algorithm.opt = exchange.optimum()
-    if team is None:
-        progress.shown |= exchange.outputs.fingerprints(algorithm.opt.tolist())
-    else:
-        algorithm.pop = population(team)
-        progress.shown = exchange.outputs.fingerprints([*team, *algorithm.opt.tolist()])
+    algorithm.opt = best = exchange.optimum()
+    progress.shown = exchange.outputs.fingerprints(best.tolist()) | progress.shown
 
 
 def take_in(algorithm: Any, may_evaluate: bool) -> None:
-    """Tell the optimizer what has changed since `show`."""
+    """Tell the optimizer what has changed since it was shown."""
     exchange, shown = algorithm._exchange, algorithm._progress.shown
     pop = listed(algorithm.pop)
-    now = exchange.outputs.fingerprints([*pop, *listed(algorithm.opt)])
+    now = exchange.outputs.fingerprints([*pop, *listed(vars(algorithm)["opt"])])
     if now.items() <= shown.items():
         return
     changed = [
@@ -44,4 +46,4 @@ def take_in(algorithm: Any, may_evaluate: bool) -> None:
     else:
         exchange.admit(changed)
     shown |= now
-    show(algorithm, None)
+    algorithm.opt = None

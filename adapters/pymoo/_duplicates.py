@@ -43,12 +43,7 @@ def remembered(individuals: list[Any], exchange: Exchange) -> set[Any]:
 
 def without_repeats(team: list[Any], exchange: Exchange) -> list[Any]:
     """Each point of `team` once."""
-    points = map(np.ndarray.tobytes, exchange.rows(team))
-    first: dict[bytes, Any] = {}
-    for point, member in zip(points, team, strict=True):
-        if point not in first or member.F[0] < first[point].F[0]:
-            first[point] = member
-    return [*first.values()]
+    return [*dict(zip(map(np.ndarray.tobytes, exchange.rows(team)), team, strict=True)).values()]
 
 
 def _repeats(individuals: list[Any], x: Array, first: dict[bytes, Any]) -> set[Any]:

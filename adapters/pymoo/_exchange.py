@@ -17,6 +17,7 @@ from teamopt.algorithms import Batch, Optimizer
 from teamopt.algorithms._batch import NEVER_ASKED
 from teamopt.algorithms._checks import Array
 from teamopt.algorithms._pareto.record import FrontRecord
+from teamopt.algorithms._points import is_usable
 
 # Keys of an individual's data. Its ticket holds only in the run that gave it out.
 _TICKET, _RUN = "teamopt_ticket", "teamopt_run"
@@ -103,9 +104,12 @@ class Exchange:
         return population(self._individuals(x, f, None))
 
     def team(self) -> list[Any]:
-        """The members. Other individuals, but for the best, are forgotten."""
+        """The members that were evaluated. Other individuals, but for the best, are forgotten."""
         x, f, g = self.core.members
         f = self._as_told(f)
+        if not (rows := is_usable(f, g)).all():  # failed, or else lost or eliminated
+            rows |= [key in self.seen for key in _keys(x, f)]
+            x, f, g = x[rows], f[rows], None if g is None else g[rows]
         team = self._individuals(x, f, g)
         record = self.core._record
         if isinstance(record, FrontRecord) and len(record.points[0]):

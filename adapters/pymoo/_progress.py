@@ -18,6 +18,7 @@ class Progress:
         shown: Those that a script was last shown as `pop` and `opt`, with their results then.
         is_stuck: Whether the last ask found nothing but duplicates.
         is_running: Whether `next()`, and not a script, is asking and telling.
+        ignores_opt: Whether `opt` is read only as the return value that `next()` throws away.
     """
 
     generation: int = 0
@@ -28,4 +29,5 @@ class Progress:
     shown: dict[Any, bytes] = field(default_factory=dict)
     is_stuck: bool = False
     is_running: bool = False
+    ignores_opt: bool = False
     has_warned_of_conditions: bool = False

@@ -26,7 +26,7 @@ def connect(algorithm: Any, method: type[Optimizer]) -> Exchange:
     sizing = {name: options[name] for name in ("pop_size", "objectives") if name in options}
     size = method([(0, 1)] * max(problem.n_var, 1), **sizing).pop_size
     sampled = _sampling.sample(algorithm, size)
-    space = space_of(problem, algorithm.sampling, sampled)
+    space = space_of(problem, algorithm.sampling, sampled, algorithm._log)
     known, fresh = _sampling.known_and_fresh(algorithm, space, sampled)
     if sampled:
         x0 = space.encode([individual.X for individual in known + fresh])

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from pymoo.core.variable import Binary, Choice, Integer, Real
 from pymoo.operators.sampling.rnd import IntegerRandomSampling, PermutationRandomSampling
 
+from teamopt.adapters._hosting import changed_box
 from teamopt.adapters.pymoo._problem import PymooProblem
 from teamopt.algorithms import Box
-from teamopt.algorithms._checks import Array
+from teamopt.algorithms._checks import Array, unknown
 
 # A sample is taken for permutations if whole numbers drawn freely would look so less often.
 _COINCIDENCE = 1e-6
@@ -37,21 +38,27 @@ class ArraySpace:
 
 
 class MixedSpace:
-    """The variables of a problem with `vars`, whose points are dictionaries."""
+    """The variables of a problem with `vars`, whose points are dictionaries.
 
-    def __init__(self, variables: Mapping[Any, Any]) -> None:
+    Args:
+        logged: The names of those whose logarithm is searched.
+    """
+
+    def __init__(self, variables: Mapping[Any, Any], logged: Collection[Any] = ()) -> None:
+        log: list[bool] = []
         bounds: list[Any] = []
         steps: list[bool] = []
         choices = []
         self.variables, self._columns = variables, []
         for name, variable in variables.items():
-            own = _bounds_of(name, variable)
+            own = _bounds_of(name, variable, name in logged)
             self._columns.append((name, variable, len(bounds)))
             if isinstance(variable, Choice):
                 choices.append(range(len(bounds), len(bounds) + len(own)))
             bounds += own
             steps += [isinstance(variable, Integer | Binary)] * len(own)
-        self.box = Box(bounds, steps=steps, choices=choices)
+            log += [name in logged] * len(own)
+        self.box = Box(bounds, steps=steps, choices=choices, log=log)
 
     def decode(self, rows: Array) -> Any:
         columns = {}
@@ -77,10 +84,10 @@ class MixedSpace:
         return rows
 
 
-def space_of(problem: Any, sampling: Any, sample: list[Any]) -> ArraySpace | MixedSpace:
+def space_of(problem: Any, sampling: Any, sample: list[Any], log: Any) -> ArraySpace | MixedSpace:
     """The problem's variables. In pymoo it is often only the sampling that tells their kind."""
     if (variables := getattr(problem, "vars", None)) is not None:
-        return MixedSpace(variables)
+        return MixedSpace(variables, _logged_names(log, variables))
     vtype, points = problem.vtype, np.array([individual.X for individual in sample])
     kind = np.dtype(vtype).kind if isinstance(vtype, type | np.dtype) else "f"
     dtype = {"b": "bool", "i": "int", "u": "int"}.get(kind, "float")
@@ -91,14 +98,25 @@ def space_of(problem: Any, sampling: Any, sample: list[Any]) -> ArraySpace | Mix
     elif isinstance(sampling, IntegerRandomSampling) and dtype == "float":
         dtype = "int"
     elif isinstance(problem, PymooProblem):
-        return ArraySpace(problem._box, dtype)
+        box = problem._box
+        return ArraySpace(box if log is None else changed_box(box, log=log), dtype)
     low, high = problem.xl, problem.xu
     if dtype == "bool":
         low, high = np.clip((low, high), 0, 1) if problem.has_bounds() else (0, [1] * problem.n_var)
     if low is None or high is None:
         raise ValueError("The problem needs bounds: give it xl and xu")
     pairs = np.column_stack(np.broadcast_arrays(low, high))
-    return ArraySpace(Box(pairs, steps=dtype != "float"), dtype)
+    return ArraySpace(Box(pairs, steps=dtype != "float", log=log), dtype)
+
+
+def _logged_names(log: Any, variables: Mapping[Any, Any]) -> list[Any]:
+    names = [] if log is None else [log] if isinstance(log, str | bool) else list(log)
+    for name in names:
+        if isinstance(name, bool | np.bool_):
+            raise TypeError(f"With vars, log takes the names of variables, got {log!r}")
+        if name not in variables:
+            raise ValueError(unknown("variable in log", name, map(str, variables)))
+    return names
 
 
 def _are_permutations(points: Array) -> bool:
@@ -111,7 +129,9 @@ def _are_permutations(points: Array) -> bool:
     return bool(different * (math.lgamma(n + 1) - n * math.log(n)) < math.log(_COINCIDENCE))
 
 
-def _bounds_of(name: Any, variable: Any) -> list[Any]:
+def _bounds_of(name: Any, variable: Any, log: bool) -> list[Any]:
+    if log and isinstance(variable, Binary | Choice):
+        raise ValueError(f"Variable {name!r} is named in log, and must be Real or Integer")
     if isinstance(variable, Binary):
         return [(0, 1)]
     if isinstance(variable, Choice):
@@ -121,7 +141,7 @@ def _bounds_of(name: Any, variable: Any) -> list[Any]:
     if not isinstance(variable, Real | Integer):
         raise TypeError(f"Variable {name!r} must be Real, Integer, Binary or Choice: {variable!r}")
     try:
-        Box([variable.bounds], steps=isinstance(variable, Integer))
+        Box([variable.bounds], steps=isinstance(variable, Integer), log=log)
     except ValueError as error:
         raise ValueError(str(error).replace("Variable 0", f"Variable {name!r}")) from None
     return [variable.bounds]

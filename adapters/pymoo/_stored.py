@@ -33,16 +33,18 @@ def dump(attributes: dict[str, Any]) -> dict[str, Any]:
     state = dict(attributes)
     exchange, progress = state.pop("_exchange", None), state.pop("_progress", None)
     run = None if exchange is None else _describe(exchange, progress)
-    return state | {RECORD: {"version": _VERSION, "run": run}}
+    record = {"version": _VERSION, "log": state.pop("_log"), "run": run}
+    return state | {RECORD: record}
 
 
 def load(stored: dict[str, Any], method: type[Optimizer]) -> dict[str, Any]:
     """The attributes for the result of `dump`, or for those that release 0.1.0 stored."""
     state = dict(stored)
     if RECORD in state:
-        run = take_record(state, _VERSION)["run"]
+        record = take_record(state, _VERSION)
+        state["_log"], run = record["log"], record["run"]
     else:
-        run = _take_from_release_0_1(state, method)
+        state["_log"], run = None, _take_from_release_0_1(state, method)
     if run is not None:
         state["_exchange"], state["_progress"] = _rebuild(run)
     return state

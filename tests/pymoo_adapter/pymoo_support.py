@@ -9,6 +9,11 @@ from pymoo.optimize import minimize
 from teamopt import algorithm_names
 from teamopt.adapters.pymoo import get_algorithm
 
+try:
+    from pymoo.parallelization.starmap import StarmapParallelization
+except ImportError:  # before pymoo 0.6.1.6
+    from pymoo.core.problem import StarmapParallelization  # noqa: F401
+
 every_method = pytest.mark.parametrize("method", algorithm_names())
 
 

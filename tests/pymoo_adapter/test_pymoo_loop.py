@@ -65,6 +65,7 @@ def test_immediate_updating_and_x0_match_minimize():
     np.testing.assert_array_equal(problem.points, points_of_minimize("toa", 120, 1, **options)[0])
 
 
+@pytest.mark.skipif(not hasattr(Algorithm(), "random_state"), reason="pymoo seeds NumPy globally")
 def test_seeds_from_either_place_and_no_global_state():
     state = pickle.dumps(np.random.get_state())  # noqa: NPY002
 

@@ -17,8 +17,15 @@ from pymoo.core.variable import Choice, Integer, Real
 from pymoo.operators.repair.to_bound import ToBoundOutOfBoundsRepair
 from pymoo.operators.sampling.lhs import LHS
 from pymoo.optimize import minimize
-from pymoo.parallelization.starmap import StarmapParallelization
-from pymoo_adapter.pymoo_support import Mixed, Recorded, every_method, run, set_up, sphere
+from pymoo_adapter.pymoo_support import (
+    Mixed,
+    Recorded,
+    StarmapParallelization,
+    every_method,
+    run,
+    set_up,
+    sphere,
+)
 
 import teamopt
 from teamopt.adapters.pymoo import TLBO, get_algorithm, to_pymoo
@@ -96,18 +103,15 @@ def test_a_bad_variable_is_named(variable):
         run("toa", ElementwiseProblem(vars={"x": Real(bounds=(0, 1)), "depth": variable}))
 
 
-@pytest.mark.parametrize("workers", [1, 4])
 @pytest.mark.parametrize("mixed", [False, True])
-def test_tlbo_clearly_beats_random_search(mixed, workers):
+def test_tlbo_clearly_beats_random_search(mixed):
     ours, random = [], []
-    with ThreadPool(workers) as pool:
-        for seed in range(5):
-            problem = Mixed() if mixed else Recorded(n_var=5, elementwise=True)
-            problem.elementwise_runner = StarmapParallelization(pool.starmap)
-            ours.append(run("tlbo", problem, 600, seed, pop_size=15).F[0])
-            sampling = MixedVariableSampling() if mixed else LHS()
-            sample = sampling(problem, 600, random_state=np.random.default_rng(seed))
-            random.append(problem.evaluate(sample.get("X")).min())
+    for seed in range(5):
+        problem = Mixed() if mixed else Recorded(n_var=5)
+        ours.append(run("tlbo", problem, 600, seed, pop_size=15).F[0])
+        sampling = MixedVariableSampling() if mixed else LHS()
+        sample = sampling(problem, 600, random_state=np.random.default_rng(seed))
+        random.append(problem.evaluate(sample.get("X")).min())
     assert np.median(ours) < np.median(random) / 10
 
 

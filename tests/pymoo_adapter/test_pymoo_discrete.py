@@ -1,0 +1,97 @@
+"""Bits and permutations, whose kind only the sampling tells."""
+
+import math
+
+import numpy as np
+import pytest
+from pymoo.core.repair import Repair
+from pymoo.core.sampling import Sampling
+from pymoo.operators.sampling.rnd import (
+    BinaryRandomSampling,
+    IntegerRandomSampling,
+    PermutationRandomSampling,
+)
+from pymoo_adapter.pymoo_support import Recorded, every_method, run
+
+CITIES = np.random.default_rng(0).random((9, 2))
+
+
+def tour_length(x):
+    return np.linalg.norm(CITIES[x] - CITIES[np.roll(x, 1, axis=1)], axis=2).sum(axis=1)
+
+
+def tours(n=9):
+    """With the bounds of pymoo's own tour, which end one past the last city."""
+    return Recorded(tour_length, n_var=n, xl=0, xu=n, vtype=int)
+
+
+class StartAtZero(Repair):
+    def _do(self, problem, x, **kwargs):
+        return np.array([np.roll(row, -row.argmin()) for row in x])
+
+
+class OneBitSet(Sampling):
+    def _do(self, problem, n_samples, **kwargs):
+        return np.arange(n_samples)[:, None] == np.arange(problem.n_var)
+
+
+@every_method
+@pytest.mark.parametrize(
+    ("sampling", "bounds"),
+    [(BinaryRandomSampling(), {"xl": 0, "xu": 1}), (OneBitSet(), {"xl": None, "xu": None})],
+)
+def test_a_sampling_of_bits_makes_every_point_bits(method, sampling, bounds):
+    problem = Recorded(lambda x: x @ -np.arange(12), lambda x: x.sum(1) - 6.5, n_var=12, **bounds)
+    res = run(method, problem, 60, sampling=sampling)
+    assert problem.points.dtype == res.X.dtype == bool
+    assert res.X.sum() <= 6
+
+
+def test_a_sampling_of_integers_makes_every_point_integers():
+    res = run("tlbo", problem := Recorded(), sampling=IntegerRandomSampling())
+    assert problem.points.dtype == res.X.dtype == int
+
+
+@every_method
+@pytest.mark.parametrize("repair", [None, StartAtZero()])
+def test_every_point_is_a_permutation_and_is_repaired(method, repair):
+    res = run(method, problem := tours(), sampling=PermutationRandomSampling(), repair=repair)
+    assert (np.sort(problem.points) == np.arange(9)).all()
+    assert (problem.points[:, 0] == 0).all() == (repair is not None)
+    assert res.F[0] == tour_length(res.X[None])[0] == tour_length(problem.points).min()
+
+
+@pytest.mark.parametrize("lowest", [0, 1])
+def test_a_scripts_own_orders_are_recognised(lowest):
+    orders = np.random.default_rng(0).random((10, 9)).argsort(axis=1) + lowest
+    problem = Recorded(lambda x: tour_length(x - lowest), n_var=9, xl=lowest, xu=8 + lowest)
+    run("tlbo", problem, sampling=orders)
+    assert (np.sort(problem.points) == np.arange(9) + lowest).all()
+
+
+def test_integers_that_look_like_orders_by_chance_are_not_taken_for_them():
+    problem = Recorded(xl=0, xu=2, vtype=int)
+    assert run("tlbo", problem, sampling=np.array([[0, 1, 2], [2, 0, 1]])).X.tolist() == [1, 1, 1]
+
+
+@every_method
+@pytest.mark.parametrize("kind", ["bits", "tours", "repaired tours"])
+def test_no_point_is_evaluated_twice_and_a_space_can_be_used_up(method, kind):
+    options = {} if method == "atoa" else {"eliminate_duplicates": True}
+    if kind == "bits":
+        problem, size = Recorded(n_var=4, vtype=bool), 16
+    else:
+        problem, size = tours(4), math.factorial(4 - (kind != "tours"))
+        options["sampling"] = PermutationRandomSampling()
+        options["repair"] = None if kind == "tours" else StartAtZero()
+    res = run(method, problem, 4000, **options)
+    assert len(problem.points) == len(np.unique(problem.points, axis=0)) == size
+    assert "Every point of the space has been tried" in res.message
+    assert res.F[0] == problem.functions["F"](problem.points).min()
+    assert np.isfinite(res.pop.get("F")).all()
+
+
+def test_the_published_methods_repeat_points_unless_given_a_memory():
+    for memory, evaluations in ((None, 100), (True, 16)):
+        run("toa", problem := Recorded(n_var=4, vtype=bool), 100, memory=memory)
+        assert len(problem.points) == evaluations
