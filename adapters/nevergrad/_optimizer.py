@@ -120,7 +120,7 @@ class TeamOptimizer(Optimizer):  # type: ignore[misc]
         try:
             return super().minimize(*args, **kwargs)
         finally:
-            del self._may_stop
+            self._may_stop = False
 
     @_locked
     def ask(self) -> Any:

@@ -64,7 +64,8 @@ class _Options:
     """A choice: an integer per repetition if it is ordered, else a one-hot group."""
 
     def __init__(self, choice: Any) -> None:
-        self._arity, repetitions = len(choice), choice.indices.value.size
+        weights = _layers.read(choice.indices, 0)  # its value would be drawn at random, and kept
+        self._arity, repetitions = len(choice), len(weights)
         self._is_ordered = isinstance(choice, ng.p.TransitionChoice) and _layers.is_ordered(choice)
         if self._is_ordered:
             self.box = Box([(0, self._arity - 1)] * repetitions, steps=1)
@@ -73,7 +74,7 @@ class _Options:
             self.box = Box([(0, 1)] * groups.size, choices=groups.tolist())
         self.first_low, self.first_high = self.box.low, self.box.high
         self.sigma = (self.box.high - self.box.low) / 2
-        self.has_start, self.has_scale = _layers.read(choice.indices, 0).any(), False
+        self.has_start, self.has_scale = weights.any(), False
 
     def write(self, choice: Any, x: Array) -> None:
         if self._is_ordered:

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from teamopt.adapters._hosting import RECORD, take_record
+from teamopt.adapters._hosting import RECORD, changed_box, take_record
 from teamopt.adapters.nevergrad._front import Front
 from teamopt.adapters.nevergrad._search import Note, Proposal, Search, Told
 from teamopt.adapters.nevergrad._window import Window
-from teamopt.algorithms import Batch, Box
+from teamopt.algorithms import Batch
 from teamopt.algorithms._storage.release_0_1 import keep_importable
 
 _VERSION = 2  # version 1 is release 0.1.0's: the private attributes themselves
@@ -74,7 +74,7 @@ def _describe(search: Search) -> dict[str, Any]:
 
 def _rebuild(run: dict[str, Any]) -> Search:
     box = run["optimizer"]._box
-    window = Window(Box(**box._arguments() | {"bounds": run["limits"]}), box.low, box.high)
+    window = Window(changed_box(box, bounds=run["limits"]), box.low, box.high)
     search = Search(run["optimizer"], window, run["options"])
     search.restarts, search.told = run["restarts"], run["told"]
     search.n_constraints, search.patience = run["n_constraints"], run["patience"]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from teamopt.adapters._hosting import changed_box
 from teamopt.algorithms import Box
 from teamopt.algorithms._checks import Array
 
@@ -18,7 +19,7 @@ class Window:
 
     def __init__(self, limits: Box, low: Array, high: Array) -> None:
         self.limits = limits
-        self.box = Box(**limits._arguments() | {"bounds": np.column_stack((low, high))})
+        self.box = changed_box(limits, bounds=np.column_stack((low, high)))
         self._open_low, self._open_high = low > limits.low, high < limits.high
         self.can_grow = bool((self._open_low | self._open_high).any())
 
