@@ -1,22 +1,18 @@
 """The optimizers' own cost beside their peers', on the 30-D sphere with 50 members.
 
-    python benchmarks/speed.py [--mealpy PYTHON] [--repeats 5] [--only core,hosts,import,scaling]
+    python benchmarks/speed.py [--repeats 5] [--only core,hosts,import,scaling]
 
-mealpy pins an old NumPy, so it runs in an environment of its own: a temporary one is made
-unless `--mealpy` names an interpreter that has it. Contestants take turns, and each figure is
-the least CPU time of the repeats.
+It needs the extra `rivals`. Contestants take turns, and each figure is the least CPU time of the
+repeats.
 """
 
 import argparse
 import subprocess
 import sys
-import tempfile
 import time
 import tracemalloc
-import venv
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
 import one_thread  # noqa: F401
 
@@ -27,21 +23,6 @@ import teamopt
 DIM, MEMBERS = 30, 50
 BOUNDS = [(-100.0, 100.0)] * DIM
 PUBLISHED = ["toa", "tlbo", "go", "toso", "gtbo"]
-
-MEALPY = """
-import sys, time, numpy as np
-from mealpy import FloatVar, TLO, TOA
-calls = 0
-def sphere(x):
-    global calls
-    calls += 1
-    return x @ x
-model = {"toa": TOA.OriginalTOA, "tlbo": TLO.OriginalTLO}[sys.argv[1]](epoch=100, pop_size=50)
-problem = {"obj_func": sphere, "bounds": FloatVar(lb=[-100] * 30, ub=[100] * 30), "log_to": None}
-start = time.process_time()
-model.solve(problem, seed=1)
-print((time.process_time() - start) / calls * 1e6)
-"""
 
 
 def sphere_rows(x: np.ndarray) -> np.ndarray:
@@ -102,8 +83,19 @@ def scipy_de() -> int:
     return MEMBERS * (result.nit + 1)
 
 
-def mealpy(python: str, method: str) -> float:
-    return float(subprocess.check_output([python, "-c", MEALPY, method]))
+def mealpy(method: str) -> float:
+    from mealpy import TLO, TOA, FloatVar
+
+    calls = 0
+
+    def sphere(x: np.ndarray) -> float:
+        nonlocal calls
+        calls += 1
+        return x @ x
+
+    model = {"toa": TOA.OriginalTOA, "tlbo": TLO.OriginalTLO}[method](epoch=100, pop_size=MEMBERS)
+    problem = {"obj_func": sphere, "bounds": FloatVar(*zip(*BOUNDS, strict=True)), "log_to": None}
+    return timed(lambda: (model.solve(problem, seed=1), calls)[1])
 
 
 def in_pymoo(use_toa: bool) -> float:
@@ -149,11 +141,11 @@ def row(label: str, own: float, peer: float, target: float) -> None:
     print(f"| {label} | {own:.2f} | {peer:.2f} | {peer / own:.2f} | {target:.2f} | {verdict} |")
 
 
-def core(repeats: int, python: str) -> None:
+def core(repeats: int) -> None:
     contestants = {name: partial(ours, name) for name in PUBLISHED}
     for name in ("toa", "tlbo"):
         contestants[f"{name} plain"] = partial(ours, name, vectorized=False)
-        contestants[f"mealpy {name}"] = partial(mealpy, python, name)
+        contestants[f"mealpy {name}"] = partial(mealpy, name)
     contestants["immediate"] = partial(ours, "toa", vectorized=False, updating="immediate")
     contestants |= {"bare": partial(timed, bare_toa), "scipy": partial(timed, scipy_de)}
     t = least(repeats, contestants)
@@ -203,19 +195,12 @@ def scaling(repeats: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--mealpy")
     parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--only", default="core,hosts,import,scaling")
     args = parser.parse_args()
     print("| ours / peer | ours, µs | peer, µs | speed-up | target | |\n|---|---|---|---|---|---|")
-    if "core" in args.only:
-        with tempfile.TemporaryDirectory() as folder:
-            python = args.mealpy or str(Path(folder, "bin", "python"))
-            if not args.mealpy:
-                venv.create(folder, with_pip=True)
-                subprocess.run([python, "-m", "pip", "install", "-q", "mealpy"], check=True)
-            core(args.repeats, python)
-    for name, part in (("hosts", hosts), ("import", imports), ("scaling", scaling)):
+    parts = {"core": core, "hosts": hosts, "import": imports, "scaling": scaling}
+    for name, part in parts.items():
         if name in args.only:
             part(args.repeats)
 
