@@ -12,6 +12,8 @@ from scipy import stats
 from teamopt.algorithms._checks import Array
 
 ALPHA = 0.05
+# Up to here SciPy tries every choice of signs where there are ties, but takes seconds over it.
+_MOST_SIGNS_TO_ENUMERATE = 13
 
 
 class Friedman(NamedTuple):
@@ -46,8 +48,14 @@ def signed_rank(differences: Any) -> tuple[float, float]:
     d = np.round(differences, 12)  # so that differences that are equal on paper tie
     if not d.any():
         return len(d) * (len(d) + 1) / 4, 1.0
-    test = stats.wilcoxon(d, zero_method="zsplit")
-    return float(test.statistic), max(float(test.pvalue), 2.0 ** (1 - np.count_nonzero(d)))
+    if len(d) > _MOST_SIGNS_TO_ENUMERATE:
+        test = stats.wilcoxon(d, zero_method="zsplit")
+        return float(test.statistic), max(float(test.pvalue), 2.0 ** (1 - np.count_nonzero(d)))
+    signed, sums = np.sign(d) * stats.rankdata(abs(d)), np.zeros(1)
+    for rank in signed:
+        sums = np.concatenate((sums + rank, sums - rank))
+    lead = abs(signed.sum())
+    return float(len(d) * (len(d) + 1) / 4 - lead / 2), float(np.mean(abs(sums) >= lead))
 
 
 def friedman(ranks: Array) -> Friedman | None:
