@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from contextlib import closing
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
@@ -11,7 +12,6 @@ from teamopt.experiments._commands import options
 
 if TYPE_CHECKING:
     from teamopt.experiments._engine.job import Job
-    from teamopt.experiments._engine.run import Run
 
 
 def solve(
@@ -34,26 +34,28 @@ def solve(
 ) -> None:
     """Run one optimizer on a problem, and print the best design, or the front."""
     from teamopt.experiments._engine.plan import Execution
+    from teamopt.experiments._engine.workers import Processes
+    from teamopt.experiments._presentation.notes import INTERRUPTED
     from teamopt.experiments._presentation.solution import answer, show_answer
 
     execution, status = Execution(timeout=timeout, on_error=on_error), 0
-    for job in _jobs(problem, method, dim, budget, seed, execution.on_error == "skip"):
-        run, interrupt = job.attempt() if timeout is None else (_in_time(job, timeout), None)
-        if as_json:
-            print(json.dumps(answer(job, run)), flush=True)
-        else:
-            show_answer(answer(job, run))
-        if interrupt:
-            raise Exit(130)
-        status = status or int(run.finding == "failed")
+    jobs = _jobs(problem, method, dim, budget, seed, execution.on_error == "skip")
+    with closing(Processes(1, timeout)) as processes:
+        for job in jobs:
+            is_apart = timeout is not None or _has_users_code(job)
+            run, interrupt = job.attempt_in(processes) if is_apart else job.attempt()
+            if as_json:
+                print(json.dumps(answer(job, run)), flush=True)
+            else:
+                show_answer(answer(job, run))
+            if interrupt:
+                raise Exit(INTERRUPTED)
+            status = status or int(run.finding == "failed")
     raise Exit(status)
 
 
-def _in_time(job: Job, timeout: float) -> Run:
-    from teamopt.experiments._engine.workers import perform_in_time
-
-    run: Run = perform_in_time(job, timeout)[0]
-    return run
+def _has_users_code(job: Job) -> bool:
+    return bool(job.contender.code) or not job.entry.is_built_in
 
 
 def _jobs(

@@ -11,7 +11,7 @@ from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
 from typing import Any
 
-from teamopt.experiments._engine.workers import Done, Task, perform, perform_in_time, versions
+from teamopt.experiments._engine.workers import Done, Processes, Task, perform, versions
 
 
 @contextlib.contextmanager
@@ -84,4 +84,6 @@ class Cluster:
 def _perform_in_time(task: Task, timeout: float) -> Done:
     """Dask cannot stop a task, so it gets a process of its own."""
     multiprocessing.current_process().daemon = False  # a daemon may not start processes
-    return perform_in_time(task, timeout)
+    with contextlib.closing(Processes(1, timeout)) as processes:
+        (done,) = processes.do([task])
+    return done

@@ -16,12 +16,14 @@ from teamopt.experiments._engine.isolation import TURN, derived_seed, isolated
 from teamopt.experiments._engine.journal import Journal
 from teamopt.experiments._engine.rescoring import rescored
 from teamopt.experiments._engine.run import Run, pack
+from teamopt.experiments._engine.workers import Processes
 from teamopt.experiments._inputs.names import describe_error
 from teamopt.experiments._inputs.objective import BudgetSpent, Objective
 from teamopt.experiments._inputs.problems import Entry
 from teamopt.experiments._inputs.record import FrontRecord, NoisyRecord
 
 PROBLEM_RAISED = "The problem raised"
+_INTERRUPTED = "Interrupted"
 
 
 @dataclass(frozen=True)
@@ -59,24 +61,25 @@ class Job:
                     run = self._result(objective, restarts, time.perf_counter() - began, None)
                     return rescored(run, objective), None
             except KeyboardInterrupt as caught:
-                error, interrupt = "Interrupted", caught
+                error, interrupt = _INTERRUPTED, caught
             except (Exception, SystemExit) as caught:
                 error = describe_error(caught)
                 if caught is objective._error:
                     error = f"{PROBLEM_RAISED} {error}"
             return self._result(objective, restarts, time.perf_counter() - began, error), interrupt
 
+    def attempt_in(self, processes: Processes) -> tuple[Run, KeyboardInterrupt | None]:
+        """The same in another process, which the run may end or hold up."""
+        try:
+            ((run, _),) = processes.do([self])
+        except KeyboardInterrupt as interrupt:
+            return self._replayed(next(iter(processes.stop()), None), _INTERRUPTED), interrupt
+        return run, None
+
     def lost(self, journal: Journal | None, timeout: float | None) -> Run:
-        objective = self._objective()
-        if journal:
-            journal.replay(objective._record)
         if timeout is None:
-            return self._result(
-                objective, 0, 0.0, "Its process died (an exit, a crash or no memory)"
-            )
-        run = replace(
-            self._result(objective, 0, 0.0, f"Timed out after {timeout:g} s"), timeout=timeout
-        )
+            return self._replayed(journal, "Its process died (an exit, a crash or no memory)")
+        run = replace(self._replayed(journal, f"Timed out after {timeout:g} s"), timeout=timeout)
         # A lucky draw is no score, so only the point is kept.
         return replace(run, value=None, trace=pack([]), front=None) if self.is_rescored else run
 
@@ -99,6 +102,12 @@ class Job:
         if self.is_rescored and objective.objectives == 1:
             objective._record = NoisyRecord()
         return objective
+
+    def _replayed(self, journal: Journal | None, error: str) -> Run:
+        objective = self._objective()
+        if journal:
+            journal.replay(objective._record)
+        return self._result(objective, 0, 0.0, error)
 
     def _goes_on(self, function: Callable[..., Any], objective: Objective, restarts: int) -> bool:
         before = objective.remaining

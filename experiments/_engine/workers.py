@@ -50,12 +50,6 @@ def perform(task: Task, journal: Journal | None) -> Done:
     return task.execute(journal), versions()
 
 
-def perform_in_time(task: Task, timeout: float) -> Done:
-    with contextlib.closing(Processes(1, timeout)) as processes:
-        (done,) = processes.do([task])
-    return done
-
-
 class ThisProcess:
     def do(self, tasks: Iterable[Task]) -> Generator[Done]:
         for task in tasks:
@@ -84,9 +78,16 @@ class Processes:
                     self._fill(waiting)
                     yield done
 
-    def close(self) -> None:
-        for process in (*self._idle, *(process for _, process, _ in self._running.values())):
+    def stop(self) -> list[Journal]:
+        """End every process, and give the journals of the tasks that had no result yet."""
+        unfinished, idle = list(self._running.values()), self._idle
+        self._running, self._idle = {}, []
+        for process in (*idle, *(process for _, process, _ in unfinished)):
             process.shutdown(kill_workers=True)
+        return [journal for _, _, journal in unfinished]
+
+    def close(self) -> None:
+        self.stop()
         self._scratch.cleanup()
 
     def _fill(self, waiting: Iterable[Task]) -> None:
@@ -97,14 +98,14 @@ class Processes:
                 self._running[process.submit(perform, task, journal)] = task, process, journal
 
     def _finish(self, future: Any) -> Done:
-        task, process, journal = self._running.pop(future)
-        try:
-            is_stuck = not future.done()
-            if is_stuck or isinstance(future.exception(), BrokenExecutor):
-                process.shutdown(kill_workers=True)
-                return task.lost(journal, self._timeout if is_stuck else None), versions()
+        task, process, journal = self._running[future]
+        is_stuck = not future.done()
+        if is_stuck or isinstance(future.exception(), BrokenExecutor):
+            process.shutdown(kill_workers=True)
+            done = task.lost(journal, self._timeout if is_stuck else None), versions()
+        else:
+            done = future.result()
             self._idle.append(process)
-            done: Done = future.result()
-            return done
-        finally:
-            journal.discard()
+        del self._running[future]
+        journal.discard()
+        return done
