@@ -23,7 +23,10 @@ _GROUPS = {
     "cec2017_f": {3: "unimodal", 10: "multimodal", 20: "hybrid", 30: "composition"},
     "cec2022_f": {1: "unimodal", 5: "multimodal", 8: "hybrid", 12: "composition"},
 }
-_SUITES_THAT_TUNED_ATOA = ("classic", "engineering", "g", "cec2011", "cec2022")
+_SUITES_THAT_TUNED_ATOA = (
+    *("engineering", "g", "cec2011", "cec2022"),
+    *("zdt", "dtlz", "wfg", "mo_designs"),
+)
 _BBOB_INSTANCES_THAT_TUNED_ATOA = range(1, 6)
 
 

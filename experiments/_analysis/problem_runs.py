@@ -34,6 +34,7 @@ class ProblemRuns:
     ) -> None:
         self.label, self.facts, self.runs, self._given_tolerance = label, facts, runs, tolerance
         self.dim: int = facts["dim"]
+        self.name: str = facts["label"].removesuffix(f"(dim={self.dim})")  # to go beside its dim
         self.budget: int = facts["budget"]
         self.all_runs = [run for group in runs.values() for run in group]
         optima = {run.f_opt for run in self.all_runs}

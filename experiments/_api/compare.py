@@ -12,16 +12,15 @@ from teamopt.experiments._engine.folders import Destination
 from teamopt.experiments._engine.head_to_head import head_to_head
 from teamopt.experiments._engine.plan import Execution, Plan
 from teamopt.experiments._engine.session import Session
-from teamopt.experiments._inputs.defaults import ALGORITHMS, BUDGET, PROBLEMS, PROBLEMS_DIM, RUNS
 
 
 def compare(
-    algorithms: Any = ALGORITHMS,
-    problems: Any = PROBLEMS,
+    algorithms: Any = None,
+    problems: Any = None,
     *,
     dim: int | Sequence[int] | None = None,
-    budget: float | str = BUDGET,
-    runs: int = RUNS,
+    budget: float | str | None = None,
+    runs: int | None = None,
     seed: int = 0,
     first_instance: int = 1,
     tolerance: float | None = None,
@@ -37,15 +36,17 @@ def compare(
 ) -> Results:
     """Run every contender on every problem with equal budgets and paired seeds.
 
+    Without `algorithms` and `problems` it is the default comparison of `teamopt compare`.
+
     Args:
         algorithms: Names as on the command line, in a list or separated by commas; functions
             `(objective, seed)`; `Optimizer` subclasses; or a dictionary of labels to any of these.
         problems: Names of problems and suites, `Problem` objects, functions that return one, or a
             dictionary of labels to any of these.
-        dim: The dimension of the problems that scale, or several; by default 10, and 20 for the
-            default problems.
-        budget: Evaluations per run, or per variable as in `"1000*dim"`.
-        runs: Runs per contender and problem.
+        dim: The dimension of the problems that scale, or several; by default 10.
+        budget: Evaluations per run, or per variable as in `"1000*dim"`. By default 1500, or 150
+            per variable in several dimensions.
+        runs: Runs per contender and problem; by default 5, or 6 of the default contenders.
         seed: Decides the seeds of all runs.
         first_instance: The first run's instance of `moved_*` and `bbob_*`; each run takes the next.
         tolerance: Runs within this of the best known value are solved, and within this of the best
@@ -69,8 +70,6 @@ def compare(
     Raises:
         StoreError: `out` is in use, damaged, full, or holds runs with other settings.
     """
-    if dim is None and isinstance(problems, str) and problems == PROBLEMS:
-        dim = PROBLEMS_DIM
     plan = head_to_head(
         algorithms, problems, dim, budget, runs, seed, first_instance, tolerance, control
     )

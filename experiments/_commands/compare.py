@@ -32,7 +32,7 @@ def compare(
         Option(
             metavar="N",
             help="Evaluations per run, such as 10k, or per variable, such as 1000*dim. Unless "
-            f"given, {defaults.BUDGET}, or {defaults.BUDGET_PER_VARIABLE} in several dimensions.",
+            f"given, {defaults.BUDGET}, or {defaults.BUDGET_IN_SEVERAL_DIMS} with several --dim.",
         ),
     ] = None,
     runs: options.Runs = None,
@@ -63,25 +63,14 @@ def compare(
     from teamopt.experiments._engine.folders import Destination
     from teamopt.experiments._engine.head_to_head import head_to_head
     from teamopt.experiments._engine.plan import Execution
-    from teamopt.experiments._inputs.amounts import read_dims
     from teamopt.experiments._presentation import printing
     from teamopt.experiments._presentation.notes import announced, note
 
     is_default = algorithms is None and problems is None
     if jobs is None:  # users' own code may not be fit for several processes, but ours is
         jobs = min(4, cpu_count()) if is_default and dask is None else 1
-    if budget is None:
-        budget = defaults.BUDGET_PER_VARIABLE if len(read_dims(dim)) > 1 else str(defaults.BUDGET)
     plan = head_to_head(
-        algorithms or _usual_algorithms(problems, dim),
-        problems or defaults.PROBLEMS,
-        dim or (None if problems else defaults.PROBLEMS_DIM),
-        budget,
-        runs or defaults.RUNS,
-        seed,
-        first_instance,
-        tolerance,
-        control,
+        algorithms, problems, dim, budget, runs, seed, first_instance, tolerance, control
     )
     isolates = bool(plan.users_code)
     execution = Execution(jobs, dask, timeout, on_error, retry_failed, True, isolates)
@@ -95,12 +84,3 @@ def compare(
     printing.files(session.folder, stored.write_report(session.folder))
     if all(run.finding == "failed" for run in asked.runs):
         raise Exit(1)
-
-
-def _usual_algorithms(problems: list[str] | None, dim: list[str] | None) -> str:
-    from teamopt.experiments._inputs.amounts import read_dims
-    from teamopt.experiments._inputs.problems import read_problems
-
-    entries = read_problems(problems, read_dims(dim)) if problems else []
-    has_fronts = any(entry.problem(0).objectives > 1 for entry in entries)
-    return defaults.ALGORITHMS_FOR_FRONTS if has_fronts else defaults.ALGORITHMS

@@ -10,6 +10,7 @@ from teamopt.algorithms._checks import number_in, whole_number
 from teamopt.experiments._contenders import read_contenders
 from teamopt.experiments._engine.isolation import derived_seed
 from teamopt.experiments._engine.plan import Pairing, Plan
+from teamopt.experiments._inputs import defaults
 from teamopt.experiments._inputs.amounts import read_budget, read_count, read_dims
 from teamopt.experiments._inputs.limits import SMALLEST_TOLERANCE, within_limit
 from teamopt.experiments._inputs.names import find_label
@@ -27,12 +28,25 @@ def head_to_head(
     tolerance: float | None = None,
     control: str | None = None,
 ) -> Plan:
-    budget, runs, dims = read_budget(budget), read_count("runs", runs), read_dims(dim)
+    """Whatever is None gets its default."""
+    dims, is_first_look = read_dims(dim), algorithms is None and problems is None
+    if budget is None:
+        budget = defaults.BUDGET_OF_THE_FIRST_LOOK if is_first_look else defaults.BUDGET
+        budget = defaults.BUDGET_IN_SEVERAL_DIMS if len(dims) > 1 else budget
+    if runs is None:
+        runs = defaults.RUNS_OF_THE_ALGORITHMS if algorithms is None else defaults.RUNS
+    budget, runs = read_budget(budget), read_count("runs", runs)
     seed = whole_number("seed", seed, 0)
     first_instance = within_limit("first_instance", first_instance)
     if tolerance is not None:
         tolerance = number_in("tolerance", tolerance, SMALLEST_TOLERANCE)
-    entries, contenders = read_problems(problems, dims, first_instance), read_contenders(algorithms)
+    entries = read_problems(
+        defaults.PROBLEMS if problems is None else problems, dims, first_instance
+    )
+    if algorithms is None:
+        has_fronts = any(entry.problem(0).objectives > 1 for entry in entries)
+        algorithms = defaults.ALGORITHMS_FOR_FRONTS if has_fronts else defaults.ALGORITHMS
+    contenders = read_contenders(algorithms)
     if control is not None:
         control = find_label("control", control, [contender.label for contender in contenders])
     budgets = [budget.at(entry.problem(0).dim) for entry in entries]

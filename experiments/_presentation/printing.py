@@ -83,7 +83,7 @@ def _heading(case: ProblemRuns) -> Text:
     else:
         notes += ["maximized"] if case.sign < 0 else []
         notes += [] if case.f_opt is None else [f"best known {number(case.f_opt)}"]
-    return Text.assemble((case.facts["label"], "bold"), (f"  {', '.join(notes)}", "dim"))
+    return Text.assemble((case.name, "bold"), (f"  {', '.join(notes)}", "dim"))
 
 
 def _incidents(comparison: Comparison) -> None:

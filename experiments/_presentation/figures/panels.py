@@ -107,7 +107,7 @@ def evaluations_axis(axes: Any, budget: int, label: str = "evaluations") -> None
 
 
 def title(case: ProblemRuns) -> str:
-    return f"{short(case.facts['label'], 28)} ({case.dim}-D)"
+    return f"{short(case.name, 28)} ({case.dim}-D)"
 
 
 def plotted(errors: Any, case: ProblemRuns) -> Array:
