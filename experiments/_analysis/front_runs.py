@@ -131,5 +131,16 @@ def common_scale(values: Array) -> Scale:
     return Scale(ideal, np.where((span > 0) & (len(worthwhile) > 1), span, fallback))
 
 
+def spread(scaled: Array, most: int) -> Array:
+    """The places of at most this many points, each the farthest from those before it."""
+    if len(scaled) <= most:
+        return np.arange(len(scaled))
+    chosen, distances = [int(scaled[:, 0].argmin())], np.full(len(scaled), np.inf)
+    while len(chosen) < most:
+        distances = np.minimum(distances, np.linalg.norm(scaled - scaled[chosen[-1]], axis=1))
+        chosen.append(int(distances.argmax()))
+    return np.unique(chosen)
+
+
 def _is_on_front(values: Array) -> Array:
     return np.asarray(moocore.is_nondominated(values) if len(values) else [], dtype=bool)

@@ -81,6 +81,12 @@ def _of_the_problems(comparison: Comparison) -> Iterator[str]:
             f"The optima of {_named(at_zero)} lie on the zero bound, which flatters optimizers "
             "that are drawn to the origin. Do not rest a verdict on ZDT: add WFG or the designs."
         )
+    fronts = [case for case in comparison.cases if case.measure == "hypervolume"]
+    if beyond := [case for case in fronts if 0 in map(case.value, case.all_runs)]:
+        yield (
+            f"On {_named(beyond)}, some fronts lie so far behind the best that their hypervolume "
+            "is 0. Those runs are ranked by how far."
+        )
     is_all_centred = all(case.facts["centred"] for case in comparison.cases)
     if is_all_centred and len(at_zero) < len(comparison.cases):
         yield (
@@ -117,12 +123,14 @@ def incidents(comparison: Comparison) -> list[str]:
 
 
 def _failures(comparison: Comparison) -> Iterator[str]:
-    tally = Counter((r.contender, r.error or "") for r in comparison.runs if r.finding == "failed")
-    shown = Counter[str]()
+    failed = [(c, run) for c in comparison.cases for run in c.all_runs if run.finding == "failed"]
+    tally, shown = Counter((run.contender, run.error or "") for _, run in failed), Counter[str]()
     for (name, error), n in tally.most_common():
         shown[name] += 1
         if shown[name] <= _MOST_ERRORS:
-            yield f"{name} failed in {count(n, 'run')}: {error}"
+            cases = [case for case, run in failed if (run.contender, run.error) == (name, error)]
+            where = f" (on {_named(cases)})" if len(comparison.cases) > 1 else ""
+            yield f"{name} failed in {count(n, 'run')}: {error}{where}"
         elif shown[name] == _MOST_ERRORS + 1:
             yield f"{name} failed in further ways, which runs.csv lists."
     if any(error.startswith(PROBLEM_RAISED) for _, error in tally):

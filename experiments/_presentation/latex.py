@@ -1,4 +1,7 @@
-"""Tables and a results section in LaTeX, as floats that suit one column or two."""
+"""Tables and a results section in LaTeX, for layouts of one column or two.
+
+Every float takes the page's width: among such floats, LaTeX can lose one that takes a column's.
+"""
 
 from __future__ import annotations
 
@@ -14,7 +17,6 @@ from teamopt.experiments._presentation.wording import conclusion, listed, settin
 
 _MOST_CONTENDERS = 6  # side by side across a page
 _MOST_ROWS = 48
-_MOST_CHARACTERS_IN_A_COLUMN = 55
 _MOST_WAITING_FLOATS = 12  # LaTeX gives up on more than it has room to hold back
 # Shrinks a table that is too wide, if graphicx is loaded.
 _FIT = (
@@ -45,7 +47,26 @@ def section(comparison: Comparison, figures: list[tuple[str, str]]) -> str:
         for path, caption in figures
     ]
     head = r"% Needs \usepackage{booktabs,graphicx}, and this folder in \graphicspath."
-    return _file(head, [r"\section{Results}", *map(escaped, filter(None, paragraphs))], floats)
+    texts = [escaped(text) for text in paragraphs if text]
+    texts[0] += _references(len(floats) - len(figures), len(figures))
+    labelled = [
+        text.replace("\n\\caption{", f"\n\\caption{{\\label{{teamopt:{number}}}", 1)
+        for number, text in enumerate(floats, 1)
+    ]
+    body = [rf"\begin{{sloppypar}}{text}\end{{sloppypar}}" for text in texts]  # for long labels
+    return _file(head, [r"\section{Results}", *body], labelled)
+
+
+def _references(tables: int, figures: int) -> str:
+    """The sentence that leads to the floats, which are labelled by their number, tables first."""
+
+    def span(kind: str, first: int, last: int) -> str:
+        if first == last:
+            return rf"{kind}~\ref{{teamopt:{first}}}"
+        return rf"{kind}s~\ref{{teamopt:{first}}}--\ref{{teamopt:{last}}}"
+
+    more = f" and {span('Figure', tables + 1, tables + figures)}" if figures else ""
+    return f" The results are in {span('Table', 1, tables)}{more}."
 
 
 def _file(head: str, paragraphs: list[str], floats: Iterable[str]) -> str:
@@ -60,13 +81,10 @@ def _floats(whole: Table) -> Iterator[str]:
     size = math.ceil(len(whole.rows) / math.ceil(len(whole.rows) / _MOST_ROWS))
     is_first = True
     for table in blocks:
-        columns = zip(table.header, *table.rows, strict=True)
-        characters = sum(max(map(len, column)) + 1 for column in columns)
-        kind = "table" if characters <= _MOST_CHARACTERS_IN_A_COLUMN else "table*"
         alignment = "l" * table.names + "r" * (len(table.header) - table.names)
         for start in range(0, len(table.rows), size):
             lines = [
-                rf"\begin{{{kind}}}[tp]",
+                r"\begin{table*}[tp]",
                 rf"\caption{{{escaped(table.title)}{'' if is_first else ' (continued)'}}}",
                 r"\centering\scriptsize\setlength{\tabcolsep}{3pt}",
                 rf"\teamoptfit{{\begin{{tabular}}{{{alignment}}}",
@@ -74,7 +92,7 @@ def _floats(whole: Table) -> Iterator[str]:
                 *(_row(table, i, i == start) for i in range(len(table.rows))[start : start + size]),
                 r"\bottomrule\end{tabular}}",
                 rf"\par\smallskip {escaped(table.note)}",
-                rf"\end{{{kind}}}",
+                r"\end{table*}",
             ]
             is_first = False
             yield "\n".join(lines)

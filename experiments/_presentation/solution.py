@@ -100,7 +100,12 @@ def show_answer(answer: dict[str, Any]) -> None:
 
 
 def _show_front(answer: dict[str, Any]) -> None:
+    from teamopt.experiments._analysis.front_runs import spread
+
     values, size = np.array(answer["fun"]), len(answer["fun"])
+    chosen = spread(
+        values / np.where(np.ptp(values, axis=0), np.ptp(values, axis=0), 1), _MOST_POINTS
+    )
     corner = ", ".join(number(value, 4) for value in answer["reference"])
     show(
         f"A front of {count(size, 'point')}, which dominates {answer['hypervolume']:.1%} of the "
@@ -109,7 +114,7 @@ def _show_front(answer: dict[str, Any]) -> None:
     names = [f"f{i + 1}" for i in range(values.shape[1])]
     if has_room := len(names) + len(answer["variables"]) <= _MOST_COLUMNS:
         names, values = names + answer["variables"], np.column_stack((values, answer["x"]))
-    rows = values[np.linspace(0, size - 1, min(size, _MOST_POINTS)).round().astype(int)]
+    rows = values[chosen]
     formats, grid = [one_format(column, 4, 4) for column in rows.T], table([], names)
     for row in rows:
         grid.add_row(*(text(value) for text, value in zip(formats, row, strict=True)))

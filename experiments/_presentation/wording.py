@@ -53,7 +53,7 @@ def conclusion(comparison: Comparison) -> list[str]:
             f"{count(n, 'problem')}."
         ]
     if not comparison.tests.testable.any():
-        sentences.append("There are too few runs to test any difference.")
+        sentences.append("There are too few runs to test a difference on a single problem.")
     elif not ranking.wins.any():
         sentences.append("No difference on a single problem is significant.")
     elif len(firsts) == 1:

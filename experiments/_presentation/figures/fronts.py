@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from teamopt.algorithms._checks import Array
-from teamopt.experiments._analysis.front_runs import REFERENCE, FrontRuns
+from teamopt.experiments._analysis.front_runs import REFERENCE, FrontRuns, spread
 from teamopt.experiments._presentation.figures import panels
 from teamopt.experiments._presentation.figures.panels import Style
 from teamopt.experiments._presentation.numbers import number
@@ -83,6 +83,6 @@ def _sample(case: FrontRuns, contender: str, most: int) -> tuple[Array, Array]:
     """At most this many points of its front, as they are and on the common scale."""
     run = case.median_run(contender)
     values, _ = case.front(run)
-    values = values[values[:, 0].argsort()]
-    values = values[np.linspace(0, len(values) - 1, min(len(values), most)).round().astype(int)]
-    return values, case.scale(run).of(values * case.directions)
+    scaled = case.scale(run).of(values * case.directions)
+    chosen = spread(np.minimum(scaled, _FARTHEST), most)
+    return values[chosen], scaled[chosen]
