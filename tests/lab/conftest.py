@@ -29,6 +29,19 @@ def runs_only(monkeypatch):
 
 
 @pytest.fixture
+def one_process(monkeypatch):
+    """Users' code is not put in a process of its own, which takes a second to start."""
+    monkeypatch.setattr("teamopt.experiments._engine.plan.Plan.users_code", [])
+    monkeypatch.setattr("teamopt.experiments._commands.solve._has_users_code", lambda _: False)
+
+
+@pytest.fixture
+def no_report(monkeypatch):
+    """Commands leave out the report's files, whose figures take a second to draw."""
+    monkeypatch.setattr("teamopt.experiments._api.results.Results.write_report", lambda *_: [])
+
+
+@pytest.fixture
 def teamopt(capsys):
     """Runs a command line in this process. An error with a traceback fails the test."""
 

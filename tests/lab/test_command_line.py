@@ -10,27 +10,32 @@ import teamopt as package
 from teamopt import experiments
 from teamopt.problems import get_problem, suite_names
 
+pytestmark = pytest.mark.usefixtures("one_process")
+
 QUICK = "--algorithms toa --problems F1 --budget 20 --runs 1"
 
 
 def test_the_default_comparison_in_small(teamopt):
     ended = teamopt("compare --budget 40 --runs 2 --jobs 1")
-    assert ended.status == 0 and "4 contenders on 5 problems" in ended.out
+    assert ended.status == 0 and "5 contenders on 6 problems" in ended.out
+    assert "atoa was tuned on welded_beam," in ended.words
     assert max(map(len, ended.out.splitlines())) <= 80 and "…" not in ended.out
     (folder,) = Path("teamopt-results").iterdir()
     assert (folder / "convergence.png").read_bytes().startswith(b"\x89PNG")
     runs = pd.read_csv(folder / "runs.csv")
-    assert set(runs.contender) == {"toa", "atoa", "cmaes", "de"} and (runs.nfev == 40).all()
+    assert (
+        set(runs.contender) == {"toa", "atoa", "cmaes", "de", "local"} and (runs.nfev == 40).all()
+    )
 
 
-def test_without_out_each_comparison_has_its_own_folder(teamopt):
+def test_without_out_each_comparison_has_its_own_folder(teamopt, no_report):
     assert teamopt(f"compare {QUICK}").status == 0
     assert teamopt(f"compare {QUICK} --budget 1e1").status == 0
     assert "1 of 1 runs were already stored" in teamopt(f"compare {QUICK}").err
     assert len(list(Path("teamopt-results").iterdir())) == 2
 
 
-def test_a_crash_is_shown_and_only_all_crashing_is_an_error(teamopt):
+def test_a_crash_is_shown_and_only_all_crashing_is_an_error(teamopt, no_report):
     ended = teamopt(f"compare {QUICK} --algorithms mine.py:crashes")
     assert ended.status == 0 and "crashes failed in 1 run: ZeroDivisionError: my" in ended.words
     ended = teamopt("compare --algorithms toa --problems mine.py:raising --budget 20 --runs 1")
@@ -72,6 +77,14 @@ def test_a_crash_is_shown_and_only_all_crashing_is_an_error(teamopt):
         ("compare --budget 0", "budget must be a whole number"),
         ("compare --budget 10.5", "budget must be a whole number"),
         ("compare --budget nan", "budget must be a whole number"),
+        ("compare --budget 10.000", "ambiguous"),
+        ("compare --budget 1,00", "budget must be a whole number"),
+        ("compare --problems F13-F1", "runs backwards"),
+        ("compare --problems F20-F30", "F24"),
+        ("compare --control cmeas", "Did you mean 'cmaes'"),
+        ("compare --timeout 0", "timeout must be"),
+        ("compare --on-error skp", "raise, skip"),
+        ("compare --algorithms cmaes --problems zdt1", "takes one objective"),
         ("compare --seed -1", "seed must be"),
         ("compare --jobs 0", "jobs must be"),
         ("compare --jobs 2 --dask tcp://127.0.0.1:0", "either jobs or dask"),

@@ -16,6 +16,7 @@ import pytest
 import teamopt as package
 from teamopt.experiments import StoreError, compare, load_results
 from teamopt.experiments._presentation.looks import looks
+from teamopt.experiments._presentation.repeating import how_to_repeat
 from teamopt.problems import Problem
 
 MARKUP = "<b id=mine>R&D</b> 5% $x_1$ [/b]"
@@ -53,7 +54,7 @@ def folder(tmp_path_factory):
         lambda x: x[0], [(1, 2)], maximize=True, name="../" + MARKUP, variables=["<u id=mine>"]
     )
     out = tmp_path_factory.mktemp("a folder ?#%")
-    contenders = {"toa": "toa", MARKUP: "tlbo", FORMULA: "random", "_crashes": crashes}
+    contenders = {"μ+λ ES": "toa", MARKUP: "tlbo", FORMULA: "random", "_crashes": crashes}
     problems = ["bbob_f1", "welded_beam", own]
     compare(contenders, problems, budget=200, runs=3, dim=2, out=out).write_report(out, "all")
     return out
@@ -84,7 +85,15 @@ def test_the_report_in_chromium(folder, tmp_path):
     assert (seen["fetched"], seen["injected"], seen["overflow"]) == (0, 0, False)
     colours = {tuple(pair) for pair in seen["colours"]}
     assert len(colours) == len(dict(colours)) == len(set(dict(colours).values())) == 4
-    for words in (MARKUP, FORMULA, "<i id=mine>oops</i>", "slack", "shear", "Too few runs"):
+    for words in (
+        MARKUP,
+        FORMULA,
+        "<i id=mine>oops</i>",
+        "slack",
+        "shear",
+        "Too few runs",
+        "runs=3",
+    ):
         assert words in seen["text"]
 
 
@@ -128,6 +137,29 @@ def test_names_stay_text_in_tables(folder):
         assert len({len(re.findall(r"(?<!\\)\|", row)) for row in table.splitlines()}) == 1
 
 
+@pytest.mark.parametrize("layout", ["[conference]{IEEEtran}", "[sigconf]{acmart}"])
+def test_latex_compiles_in_two_columns(layout, folder):
+    name = re.search("{(.*)}", layout)[1] + ".cls"
+    if not shutil.which("kpsewhich") or subprocess.run(["kpsewhich", name]).returncode:
+        pytest.skip(f"LaTeX with {name} is not installed")
+    for part in ("section.tex", "tables.tex"):
+        shutil.copy(folder / part, part)
+    shutil.copytree(folder / "figures", "figures")
+    Path("paper.tex").write_text(
+        rf"\documentclass{layout}\usepackage{{booktabs,graphicx}}\begin{{document}}"
+        r"\ifdefined\microtypesetup\microtypesetup{expansion=false}\fi"  # needs ACM's own fonts
+        r"\title{T}\author{A}\maketitle\input{section}\input{tables}\end{document}"
+    )
+    command = ["pdflatex", "-draftmode", "-interaction=nonstopmode", "-halt-on-error", "paper"]
+    done = subprocess.run(command, capture_output=True, text=True, errors="replace")
+    assert done.returncode == 0 and r"Overfull \hbox" not in done.stdout, done.stdout
+    source = "".join(Path(part).read_text() for part in ("section.tex", "tables.tex"))
+    assert r"$\mu$+$\lambda$ ES" in source
+    set_in_pages = Path("paper.aux").read_text()
+    assert set_in_pages.count("{lot}{\\contentsline") == source.count(r"\begin{table")
+    assert all(label in set_in_pages for label in re.findall(r"\\ref({.*?})", source))
+
+
 def test_names_stay_text_in_the_terminal(folder, teamopt):
     ended = teamopt("report --out again", str(folder))
     assert ended.status == 0 and "[/b]" in ended.out
@@ -148,17 +180,11 @@ def test_iohinspector_loads_every_run(folder):
         assert end.raw_y == pytest.approx(run.value if "R&D" in run.problem else run.error)
 
 
-def how_to_repeat(folder):
-    report = Path(folder, "report.html").read_text(encoding="utf-8")
-    return html.unescape(re.search("<pre>(.*)</pre>", report, re.DOTALL)[1])
-
-
-def test_the_command_in_the_report_repeats_the_run(teamopt):
+def test_the_command_in_the_report_repeats_the_run(teamopt, one_process, no_report):
     contenders = "my toa=toa(pop_size=5,origin='center'),go,go,mine.py:hill_climber(step=.5)"
     options = {"dim": 3, "budget": 30, "runs": 2, "seed": 5, "first_instance": 4}
     results = compare(contenders, "moved_F9,mine.py:can", **options)
-    results.write_report("first")
-    command = how_to_repeat("first")
+    command = how_to_repeat(results._comparison)
     words = shlex.split(command.replace("\\\n", ""))
     assert teamopt("", *words[1:], "--out", "second").status == 0
     assert load_results("second").traces().equals(results.traces())
@@ -167,8 +193,7 @@ def test_the_command_in_the_report_repeats_the_run(teamopt):
 def test_python_objects_are_repeated_by_a_call():
     problem = Problem(lambda x: x[0], [(1, 2)])
     results = compare("small=toa(pop_size=5)", {"mine": problem, "f": "F9"}, budget=9, runs=1)
-    results.write_report("out")
-    call = how_to_repeat("out").splitlines()[1:]
+    call = how_to_repeat(results._comparison).splitlines()[1:]
     again = eval("".join(call).replace("...", "problem"), {"teamopt": package, "problem": problem})
     assert again.traces().equals(results.traces())
 

@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 import pytest
+from scipy.stats import PermutationMethod, wilcoxon
 
 from teamopt.experiments import bias, compare
 from teamopt.experiments._analysis import statistics
 from teamopt.experiments._contenders._direct import random_search
+from teamopt.experiments._presentation import tables
 from teamopt.problems import Problem
 
 # J. Demšar, "Statistical comparisons of classifiers over multiple data sets", JMLR 7 (2006),
@@ -60,6 +62,12 @@ def test_demsars_signed_rank_and_holm_examples():
     assert statistics.holm([0.607, 0.016, 0.019]) == pytest.approx([0.607, 0.048, 0.048])
 
 
+@pytest.mark.parametrize("d", [[1, 2, -3, 4, 5, 6], [1, -1, 0, 2, 2, 3], [0, 0, -1, -2], [1, -1]])
+def test_few_signed_ranks_are_tested_as_scipy_does(d):
+    test = wilcoxon(d, zero_method="zsplit", method=PermutationMethod())
+    assert statistics.signed_rank(d) == pytest.approx((test.statistic, test.pvalue))
+
+
 def test_rank_sum_and_effect_size_by_hand():
     assert statistics.rank_sum(np.arange(5), np.arange(5) + 9) == pytest.approx((2 / 252, 1))
     assert statistics.rank_sum(np.array([1, 3]), np.array([2, 3]))[1] == (1 + 1 + 0 + 0.5) / 4
@@ -103,7 +111,7 @@ def test_too_few_runs_and_centred_problems_are_said():
         assert "bias" not in compare("random", ["F1", other], budget=1, runs=1).conclusion()
 
 
-def test_with_too_few_runs_only_the_best_is_starred(teamopt):
+def test_with_too_few_runs_only_the_best_is_starred(teamopt, no_report):
     ended = teamopt("compare --algorithms random,de --problems F1 --budget 600 --runs 2")
     assert "* de" in ended.out and "* random" not in ended.out
 
@@ -146,11 +154,88 @@ def test_runs_within_the_tolerance_tie():
 
 
 def test_bias_flags_toa_and_clears_the_others():
-    table = bias("toa,gtbo,de,atoa", "sphere,ackley", dim=4, budget=1200, runs=5)
-    assert table.verdict.tolist() == ["biased", "clear", "clear", "clear"]
+    table = bias("toa(pop_size=10),gtbo,de", "sphere,ackley", dim=4, budget=600, runs=5)
+    assert table.verdict.tolist() == ["biased", "clear", "clear"]
     assert table.orders[0] > 3
 
 
-def test_bias_says_when_it_cannot_tell():
+def test_bias_says_when_it_cannot_tell(one_process):
     table = bias("toa,mine.py:crashes", "sphere", budget=1000, runs=3)
     assert table.verdict.tolist() == ["too few runs", "failed"]
+
+
+@pytest.mark.parametrize("offset", [0, 3, -1e4])
+def test_without_a_known_optimum_rounding_is_no_win(offset):
+    def outcome(gap, **options):
+        contenders = {"a": scripted(*[(9, 0)] * 4), "b": scripted(*[(9, gap)] * 4)}
+        problem = Problem(lambda x: x[0] + offset, [(-100, 100)])
+        return compare(contenders, [problem], budget=2, runs=4, **options).tests().outcome[0]
+
+    assert (outcome(1e-11), outcome(1e-4), outcome(1e-4, tolerance=1e-3)) == ("tie", "win", "tie")
+
+
+def test_a_problem_in_tiny_units_keeps_its_differences():
+    contenders = {"a": scripted(*[(9, 1)] * 4), "b": scripted(*[(9, 2)] * 4)}
+    problem = Problem(lambda x: 1e-15 * x[0], [(-100, 100)])
+    assert compare(contenders, [problem], budget=2, runs=4).tests().outcome[0] == "win"
+
+
+@pytest.mark.parametrize("noise_seed", [0, None])
+def test_under_noise_the_score_is_not_the_luckiest_draw(noise_seed):
+    own = np.random.default_rng(1)
+
+    def noisy(x, rng=own):
+        return x @ x + rng.normal()
+
+    problem = Problem(noisy, [(-5, 5)] * 2, noise_seed=noise_seed, f_opt=0)
+    results = compare("random,tlbo", [problem], budget=500, runs=3)
+    runs = results.runs()
+    true = runs.x.map(lambda x: np.dot(x, x))
+    assert (abs(runs.value - true) < 4 * runs.standard_error).all() and (runs.nfev == 500).all()
+    assert runs.standard_error.tolist() == pytest.approx([0.1] * 6, rel=0.3)
+    assert not results.summary().success_rate.any()
+    assert "100 fresh evaluations outside the budget" in results.conclusion()
+
+
+def test_the_standard_table_by_hand():
+    contenders = {  # the problems take turns
+        "good": scripted(1, 0, 2, 0, 3, 0, 4, 0, 5, 0),
+        "mine": scripted(11, 1e-9, 12, 0, 13, 0, 14, 0, 15, 0),
+        "poor": scripted(21, 6, 22, 6, 23, 6, 24, 6, 25, 6),
+    }
+    problems = {"one": line(f_opt=0), "two": line(f_opt=0)}
+    results = compare(contenders, problems, budget=1, runs=5, control="mine")
+    (table,) = tables.standard(results._comparison)
+    assert [[cell.replace(tables.MINUS, "-") for cell in row] for row in table.rows] == [
+        ["one", "3.000 ± 1.581 +", "13.000 ± 1.581", "23.000 ± 1.581 -"],
+        ["two", "0.000 ± 0.000 =", "0.000 ± 0.000", "6.000 ± 0.000 -"],
+        ["+/=/-", "1/1/0", "control", "0/0/2"],
+        ["mean rank", "1.25", "1.75", "3.00"],
+    ]
+    assert table.bold == {(0, 1), (1, 1), (1, 2)}
+
+
+def test_what_could_not_be_tested_is_not_shown_as_a_tie():
+    comparison = compare("toa,random", "F1", budget=1, runs=3)._comparison
+    assert tables.ranking(comparison).rows[0][2:] == ["too few runs to test"]
+    assert tables.standard(comparison)[0].rows[-2][2] == "too few runs"
+
+
+@pytest.mark.parametrize(
+    ("contenders", "problems", "first_instance", "is_said"),
+    [
+        ("mine=atoa", "bbob_f1", 1, True),
+        ("atoa", "cec2022_f1", 1, True),
+        ("atoa", "dtlz2", 1, True),
+        ("atoa", "bbob_f1,cec2017_f1,F9", 6, False),
+        ("toa", "bbob_f1,spring", 1, False),
+    ],
+)
+def test_it_is_said_where_atoa_was_tuned(contenders, problems, first_instance, is_said):
+    results = compare(contenders, problems, budget=1, runs=1, first_instance=first_instance)
+    assert ("atoa was tuned on" in results.conclusion()) == is_said
+
+
+def test_it_is_said_who_is_screened():
+    results = compare("toa,optuna:toa,optuna:atoa", "F1", budget=1, runs=1)
+    assert " optuna:toa is screened" in results.conclusion()

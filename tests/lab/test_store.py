@@ -10,6 +10,8 @@ import pytest
 from teamopt.experiments import StoreError, compare, load_results
 from teamopt.problems import Problem, get_problem
 
+pytestmark = pytest.mark.usefixtures("one_process")
+
 DATABASE = Path("out/results.sqlite")
 SAMPLE = Path(__file__).parent / "data" / "results-v1.sqlite"
 SMALL = {"algorithms": "toa,random", "problems": "F1", "budget": 60, "runs": 2, "out": "out"}
@@ -73,7 +75,7 @@ def edit(old, new):
         ("def bowl(x):", "new = [x for x in BOX]\n\ndef bowl(x):  # a comment", False),
     ],
 )
-def test_edits_of_a_contender_count_where_it_depends_on_them(old, new, counts, teamopt):
+def test_edits_of_a_contender_count_where_it_depends_on_them(old, new, counts, teamopt, no_report):
     compare("mine.py:hill_climber", "F1", budget=5, runs=1, out="out")
     edit(old, new)
     line = "compare --algorithms mine.py:hill_climber --problems F1 --budget 5 --runs 1 --out out"

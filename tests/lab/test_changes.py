@@ -1,0 +1,155 @@
+"""Runs of an edited problem, or of another revision of a contender, are never taken for today's."""
+
+import shutil
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from teamopt.experiments import StoreError, compare, load_results
+from teamopt.problems import Problem
+
+pytestmark = pytest.mark.usefixtures("one_process", "no_report")
+
+# Release 0.1.0 wrote it, with the arguments of OLD_LINE.
+OLD = Path(__file__).parent / "data" / "results-0.1.0.sqlite"
+OLD_LINE = (
+    "compare --algorithms toa,atoa,optuna:toa,mine.py:hill_climber "
+    "--problems F7,mine.py:can,mine.py:changes_its_argument --dim 2 --budget 30 --runs 2 --out out"
+)
+MODEL = """
+import numpy as np
+from helper import weight
+from teamopt.problems import Problem
+
+P = {}
+P.update(load=1)
+shift = np.loadtxt("data.txt")
+p = Problem(lambda x: weight * (x - shift) @ (x - shift) + P["load"], [(-5, 5)] * 2)
+"""
+LINE = "compare --algorithms tlbo --problems model.py:p --budget 20 --runs 1"
+BOX = [(-5, 5)] * 2
+
+
+@pytest.fixture
+def edit():
+    """Lays out a problem in three files. After an edit they are read anew, as by a new process."""
+    for name, text in {"model.py": MODEL, "helper.py": "weight = 2", "data.txt": "1 2"}.items():
+        Path(name).write_text(text)
+
+    def forget():
+        for name in [n for n in sys.modules if n == "helper" or n.startswith("teamopt_user_")]:
+            del sys.modules[name]
+
+    def change(name, old, new):
+        Path(name).write_text(Path(name).read_text().replace(old, new))
+        forget()
+
+    yield change
+    forget()
+
+
+@pytest.mark.parametrize(
+    "change",
+    [("model.py", "load=1", "load=9"), ("helper.py", "2", "2.001"), ("data.txt", "2", "3")],
+)
+def test_a_changed_problem_is_refused_or_gets_a_new_folder(change, edit, teamopt):
+    before = teamopt(LINE), teamopt(f"{LINE} --out out")
+    edit(*change)
+    refused, again = teamopt(f"{LINE} --out out"), teamopt(LINE)
+    assert refused.status == 1 and "different values" in refused.err and "--fresh" in refused.err
+    assert "A problem has changed" in again.err and "already stored" not in again.err
+    assert again.out.split("Report:")[0] != before[0].out.split("Report:")[0]
+    assert len(list(Path("teamopt-results").iterdir())) == 2
+
+
+def test_an_edit_that_changes_no_value_keeps_the_runs(edit, teamopt):
+    teamopt(f"{LINE} --out out")
+    edit("model.py", "shift", "centre")
+    assert "1 of 1 runs were already stored" in teamopt(f"{LINE} --out out").err
+
+
+def test_fresh_destroys_nothing(edit, teamopt):
+    teamopt(f"{LINE} --out out")
+    Path("out/notes.txt").touch()
+    old = load_results("out").runs().value[0]
+    edit("model.py", "load=1", "load=101")
+    assert "earlier-1" in teamopt(f"{LINE} --out out --fresh").err
+    assert "earlier-2" in teamopt(f"{LINE} --out out --fresh").err
+    assert load_results("out/earlier-1").runs().value[0] == old
+    assert load_results("out").runs().value[0] == pytest.approx(old + 100)
+    assert Path("out/notes.txt").exists()
+
+
+def run(problem):
+    return compare("tlbo", {"p": problem}, budget=300, runs=1, out="out")
+
+
+def test_a_change_near_the_optimum_alone_is_seen():
+    def bowl(floor):
+        return Problem(lambda x: max(x @ x, floor), BOX)
+
+    run(bowl(0.0))
+    with pytest.raises(StoreError, match="different values"):
+        run(bowl(0.01))
+
+
+@pytest.mark.parametrize("is_seeded", [True, False])
+def test_noise_is_no_change_but_a_change_under_noise_is(is_seeded):
+    own = np.random.default_rng(0)
+
+    def noisy(offset):
+        if is_seeded:
+            return Problem(lambda x, rng: x @ x + offset + rng.normal(), BOX, noise_seed=0)
+        return Problem(lambda x: x @ x + offset + own.normal(), BOX)
+
+    assert run(noisy(0)).runs().value[0] == run(noisy(0)).runs().value[0]
+    with pytest.raises(StoreError, match="different values"):
+        run(noisy(0.01 if is_seeded else 20))
+
+
+def test_a_slow_problem_is_asked_only_twice(monkeypatch):
+    monkeypatch.setattr("teamopt.experiments._engine.behaviour._SECONDS", 0.0)
+    calls = []
+    compare("random", [Problem(lambda x: calls.append(x) or x @ x, BOX)], budget=1, runs=1)
+    assert len(calls) == 1 + 2
+
+
+@pytest.fixture
+def old():
+    Path("out").mkdir()
+    shutil.copy(OLD, "out/results.sqlite")
+    return load_results("out").runs()
+
+
+def test_a_folder_of_the_first_release_opens_unchanged_and_is_extended(old, teamopt):
+    assert len(old) == 24 and (old.nfev == 30).all()
+    assert "luckiest draw, which flatters" in teamopt("report out").words
+    assert Path("out/results.sqlite").read_bytes() == OLD.read_bytes()
+    ended = teamopt(OLD_LINE.replace("atoa,optuna:toa", "go").replace("--runs 2", "--runs 3"))
+    assert "12 of 27 runs were already stored" in ended.err
+    assert len(old.merge(load_results("out").runs(), on=["problem", "run", "value"])) >= 24
+    assert load_results("out").problems == list(old.problem.unique())
+
+
+@pytest.mark.parametrize("name", ["atoa", "optuna:toa"])
+def test_a_new_revision_stands_beside_the_old_and_is_never_pooled(name, old, teamopt):
+    line = "compare --problems F7 --dim 2 --budget 30 --runs 2 --out out --algorithms"
+    refused = teamopt(f"{line} {name}")
+    assert refused.status == 1 and f"runs of {name} in revision 1" in refused.err
+    assert Path("out/results.sqlite").read_bytes() == OLD.read_bytes()
+    advice = refused.err.partition("--algorithms ")[2].partition(". ")[0]
+    assert teamopt(f"{line} {advice}").status == 0
+    runs = load_results("out").runs().query("problem == 'F7'").set_index("contender")
+    assert runs.seed[name].tolist() == runs.seed[f"{name}_new"].tolist()
+
+
+def test_an_edit_of_a_file_that_a_contender_imports_counts(edit):
+    Path("own.py").write_text(
+        "import helper\ndef search(objective, seed): objective([helper.weight] * objective.dim)"
+    )
+    compare("own.py:search", "F1", budget=1, runs=1, out="out")
+    edit("helper.py", "2", "3")
+    with pytest.raises(StoreError, match="different code"):
+        compare("own.py:search", "F1", budget=1, runs=1, out="out")
