@@ -11,6 +11,7 @@ import numpy as np
 from teamopt.algorithms._checks import Array
 from teamopt.algorithms._optimizer import Optimizer
 from teamopt.algorithms._points import Points
+from teamopt.algorithms._screening import SCREENED_TEAM, SPARE_MOVES, Screening
 
 Step = tuple[Callable[[Any], Array], Callable[[Any, Points], None]]
 
@@ -21,11 +22,31 @@ class TeamOptimizer(Optimizer):
     A stage moves the members `_movers`: all of them, or one with `updating="immediate"`, where
     the stages from `_first_member_stage` on repeat for each member in turn. A stage that
     proposes no points is skipped.
+
+    Args:
+        screening: Evaluate only the moves that a model of the results so far favours. This is our
+            extension for expensive functions, and no part of any of the papers.
+        **options: Those of `Optimizer`.
     """
 
     _stages: ClassVar[tuple[Step, ...]]
     _first_member_stage: ClassVar[int] = 0
     _paper_pop_size: ClassVar[int]
+    _screening: Screening | None = None
+
+    def __init__(self, bounds: Any, *, screening: bool = False, **options: Any) -> None:
+        if not isinstance(screening, bool | np.bool_):
+            raise TypeError(f"screening must be True or False, got {screening!r}")
+        if screening and options.get("pop_size") is None:
+            options["pop_size"] = SCREENED_TEAM
+        super().__init__(bounds, **options)
+        if screening:
+            self._screening = Screening(self._frame)
+
+    @property
+    def screening(self) -> bool:
+        """Whether moves are screened, which makes this our extension of the paper's algorithm."""
+        return self._screening is not None
 
     def _begin_iteration(self) -> None:
         """Fix what stays the same throughout an iteration."""
@@ -41,8 +62,33 @@ class TeamOptimizer(Optimizer):
         self._team = results[np.sort(results.order()[: self.pop_size])]
         self._step = self._member = 0
         self._next: Array | None = None
+        if self._screening:
+            self._screening.start(results, self._rng)
+
+    def _ranked(self) -> list[Points]:
+        return [self._team, self._screening.seen] if self._screening else [self._team]
 
     def _propose(self) -> Array:
+        if self._screening is None:
+            return self._moves()
+        if self._screening.has_collapsed:
+            return self._first_points()
+        return self._screening.pick(self._moves(), self._spares(SPARE_MOVES, self._rng), self._rng)
+
+    def _accept(self, results: Points) -> bool:
+        screening = self._screening
+        if screening is None:
+            return self._accept_moves(results)
+        if screening.has_collapsed:
+            if results.key.min().real < np.inf:
+                self._start(results)
+            return True
+        ends_iteration = self._accept_moves(screening.outcomes(results))
+        self._join_team(results)
+        screening.note(results, self._team)
+        return ends_iteration
+
+    def _moves(self) -> Array:
         prepared, self._next = self._next, None
         if prepared is not None:
             return prepared
@@ -51,7 +97,7 @@ class TeamOptimizer(Optimizer):
             self._advance()
         return points
 
-    def _accept(self, results: Points) -> bool:
+    def _accept_moves(self, results: Points) -> bool:
         self._stages[self._step][1](self, results)
         # Whether the iteration is over depends on whether its remaining stages are empty.
         while self._advance():
@@ -81,7 +127,19 @@ class TeamOptimizer(Optimizer):
     def _spares(self, n: int, rng: np.random.Generator) -> Array:
         return self._spare_moves(rng.integers(self.pop_size, size=n), rng)
 
+    def _spares_beside(self, n: int, rng: np.random.Generator, pending: Array) -> Array:
+        if self._screening is None:
+            return self._spares(n, rng)
+        if self._screening.has_collapsed:
+            return self._frame.uniform(n, rng)
+        return self._screening.spares(n, self._spares(n + SPARE_MOVES, rng), pending, rng)
+
     def _absorb(self, strays: Points) -> None:
+        self._join_team(strays)
+        if self._screening:
+            self._screening.absorb(strays)
+
+    def _join_team(self, strays: Points) -> None:
         # Replacing the nearest beaten member, not the worst, keeps the team spread out.
         team, width = self._team, self._frame.high - self._frame.low
         for i in range(len(strays)):

@@ -53,7 +53,7 @@ class TOSO(TeamOptimizer):
         self._last = self._team[np.arange(self.pop_size)]
 
     def _ranked(self) -> list[Points]:
-        return [self._team, self._last]
+        return [*super()._ranked(), self._last]
 
     def _round(self) -> Array:
         beta = np.empty_like(self._beta)

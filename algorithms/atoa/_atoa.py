@@ -12,6 +12,7 @@ from teamopt.algorithms._optimizer import Optimizer
 from teamopt.algorithms._points import Points, violation
 from teamopt.algorithms._stage import Stage
 from teamopt.algorithms.atoa._dispatcher import Dispatcher
+from teamopt.algorithms.atoa._opening import first_count
 from teamopt.algorithms.atoa._portfolio import Portfolio
 from teamopt.algorithms.atoa._scales import Scales
 from teamopt.algorithms.atoa._schedule import Schedule
@@ -63,7 +64,7 @@ class ATOA(Optimizer):
         return self.small_pop_size(self._frame.dim)
 
     def _first_points(self) -> Array:
-        count = max(min(2 * self._frame.dim + 2, 30), self._batch_size)
+        count = max(first_count(self._frame), self._batch_size)
         # If all the points about the start fail, the next are drawn anywhere.
         if self._given is not None and self._given.has_point and not self.nit:
             return self._given.sample(count, self._rng)

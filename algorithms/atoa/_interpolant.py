@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from teamopt.algorithms._checks import Array
+from teamopt.algorithms._models.gaussian_process import distances
 from teamopt.algorithms.atoa._quadratic import features
 
 
@@ -31,8 +32,3 @@ def interpolate(
         fit = np.zeros((n + k, values.shape[1]))
     predicted = (reach * reach * reach) @ fit[:n] + features(wanted, most) @ fit[n:]
     return predicted, reach.min(axis=1)
-
-
-def distances(a: Array, b: Array) -> Array:
-    squares = (a * a).sum(axis=1)[:, None] + (b * b).sum(axis=1) - 2 * a @ b.T
-    return np.asarray(np.sqrt(np.maximum(squares, 0)))

@@ -13,6 +13,7 @@ from teamopt.algorithms.atoa._descent import Descent
 from teamopt.algorithms.atoa._gaussian import Gaussian
 from teamopt.algorithms.atoa._genetic import GeneticSearch
 from teamopt.algorithms.atoa._genome import has_ordered_values, suits_genetic_search
+from teamopt.algorithms.atoa._opening import Opening
 from teamopt.algorithms.atoa._plan import Plan
 from teamopt.algorithms.atoa._random_search import RandomSearch, is_flat
 from teamopt.algorithms.atoa._scales import Scales
@@ -20,7 +21,6 @@ from teamopt.algorithms.atoa._schedule import CONSTRAINED_SHARES, FIT_SHARES, GE
 from teamopt.algorithms.atoa._search import DENSE_LIMIT, Search, sparse_steps
 from teamopt.algorithms.atoa._shade import SHADE
 from teamopt.algorithms.atoa._start import Start
-from teamopt.algorithms.atoa._survey import Survey
 from teamopt.algorithms.atoa._warp import Warp, Warped
 
 # Steps are shares of the cube, and teams' sizes are multiples of pop_size.
@@ -122,7 +122,7 @@ class Portfolio:
         can_descend = len(free) and (self._is_dense or leader.g is None)
         match kind:
             case "opening" if self._is_dense:
-                return Survey(self._frame, first)
+                return Opening(self._frame, first, rng, self.plan.budget)
             case "coordinates" if leader.g is None:
                 return BrentSTEP(leader, only_if_additive=self._is_dense)
             case "polish" if can_descend:

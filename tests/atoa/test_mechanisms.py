@@ -14,9 +14,9 @@ from teamopt.algorithms.atoa._descent import Descent
 from teamopt.algorithms.atoa._gaussian import Gaussian
 from teamopt.algorithms.atoa._interpolant import interpolate
 from teamopt.algorithms.atoa._line_search import LineSearch
+from teamopt.algorithms.atoa._opening import Opening
 from teamopt.algorithms.atoa._qp import solve_qp
 from teamopt.algorithms.atoa._quadratic import model_step
-from teamopt.algorithms.atoa._survey import Survey
 
 DIM = 6
 OPTIMUM = np.linspace(0.2, 0.7, DIM)
@@ -104,10 +104,11 @@ def test_the_interpolant_passes_through_its_points_and_predicts_between_them():
     assert np.median(abs(interpolate(x, values, other)[0] - truth)) < 0.005
 
 
-def test_the_survey_beats_random_points_by_far_in_a_hundred_evaluations():
+def test_the_opening_beats_random_points_by_far_in_a_hundred_evaluations():
     random = evaluated(np.random.default_rng(1).random((100, DIM)), ellipsoid)
     first = random[:14]
-    best, used = run(Survey(Frame(Box([(0, 1)] * DIM), "unit"), first), ellipsoid, first.best(1))
+    opening = Opening(Frame(Box([(0, 1)] * DIM), "unit"), first, np.random.default_rng(0))
+    best, used = run(opening, ellipsoid, first.best(1))
     assert used == 86
     assert best.f[0] < random.f.min() / 100
 

@@ -10,6 +10,7 @@ from teamopt.algorithms._points import Points
 from teamopt.algorithms.atoa._atoa import ATOA
 from teamopt.algorithms.atoa._pareto.credit import Credit
 from teamopt.algorithms.atoa._pareto.forecast import promise
+from teamopt.algorithms.atoa._pareto.opening import OPENING_LENGTH, FrontOpening, suits_an_opening
 from teamopt.algorithms.atoa._pareto.population import Population
 from teamopt.algorithms.atoa._pareto.scalarized import Scalarized
 from teamopt.algorithms.atoa._pareto.variation import MOVES, parents, vary
@@ -56,6 +57,9 @@ class ParetoATOA(ATOA):
         self._searches: dict[int, Scalarized] = {}
         self._begun = dict.fromkeys(_KINDS, 0)
         self._iteration_left = _ITERATION
+        self._opening: FrontOpening | None = None
+        if suits_an_opening(self._frame, self._budget):
+            self._opening = FrontOpening(self._frame, results, self._rng)
 
     def _floor(self, kind: str, results: Points) -> float:
         if self._frame.discrete().all():
@@ -65,6 +69,12 @@ class ParetoATOA(ATOA):
         return _FLOORS[kind] * (kind == "team" or self._frame.dim <= DENSE_LIMIT)
 
     def _propose(self) -> Array:
+        if self._opening and self.nfev < OPENING_LENGTH:
+            points = self._opening.points(self._batch_size, self._team.x[:0], self._rng, learn=True)
+            if len(points) == self._batch_size:
+                self._chosen = points.copy()
+                return points
+        self._opening = None
         owed, parts, ways = self._credit.owed, [], []
         self._sizes = [0] * len(_LANES)
         for lane, kind in enumerate(_LANES):
@@ -103,6 +113,18 @@ class ParetoATOA(ATOA):
         return points, np.repeat(np.arange(_MOVES), counts)
 
     def _accept(self, results: Points) -> bool:
+        if self._opening:
+            self._opening.add(results[results.key.real == np.inf])  # it learns from failures too
+            self._absorb(results[results.key.real < np.inf])
+        else:
+            self._share_out(results)
+        self._iteration_left -= len(results)
+        if self._iteration_left > 0:
+            return False
+        self._iteration_left = _ITERATION
+        return True
+
+    def _share_out(self, results: Points) -> None:
         start = 0
         for lane, size in enumerate(self._sizes):
             if size and not self._searches[lane].accept(results[start : start + size]):
@@ -112,17 +134,17 @@ class ParetoATOA(ATOA):
         self._credit.note(self._ways, gains)
         is_probe = self._ways > _MOVES + _KINDS.index("team")
         self._absorb(results[(gains > _LEAST_GAIN) | (~is_probe & (results.key.real < np.inf))])
-        self._iteration_left -= len(results)
-        if self._iteration_left > 0:
-            return False
-        self._iteration_left = _ITERATION
-        return True
 
     def _spares_beside(self, n: int, rng: np.random.Generator, pending: Array) -> Array:
-        return self._offspring(n, rng)[0]
+        if not self._opening:
+            return self._offspring(n, rng)[0]
+        best = self._opening.points(n, np.concatenate((pending, self._chosen)), rng)
+        return np.concatenate((best, self._frame.uniform(n - len(best), rng)))
 
     def _absorb(self, strays: Points) -> None:
         if len(strays):
+            if self._opening:
+                self._opening.add(strays)
             self._population.add(strays, self._rng)
             self._team = self._population.points
             self._latest = self._latest.joined(strays[strays.f < np.inf])[-_LATEST:]
