@@ -1,9 +1,9 @@
 """The algorithms as Optuna samplers, and the problems as Optuna objectives."""
 
-from importlib.util import find_spec as _find_spec
+# ruff: noqa: E402
+from teamopt.adapters._hosting import require
 
-if _find_spec("optuna") is None:
-    raise ImportError('This needs the optuna extra: pip install ".[optuna]" in a clone of teamopt')
+require("optuna", "4.0")
 
 from teamopt.adapters.optuna._named import (
     ATOASampler,

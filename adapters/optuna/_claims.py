@@ -19,7 +19,7 @@ _MOST_PENDING = 64
 
 
 class Claim(NamedTuple):
-    params: Params
+    params: Params  # for a range that moves, the share of the way along it
     ticket: int
     point: int
 

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import bisect
 import math
+import secrets
 from array import array
 
 from optuna import Study
-from optuna.distributions import BaseDistribution
 from optuna.study import StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
-from teamopt.adapters.optuna import _records
+from teamopt.adapters.optuna import _internals, _records
+from teamopt.adapters.optuna._census import Census
 
 _UNFINISHED = (TrialState.RUNNING, TrialState.WAITING)
 
@@ -32,26 +33,30 @@ class History:
         trials: The storage's own trial objects, not copies.
         order: The numbers of the finished trials.
         unchanged: How much of `order` has stayed in place since a reader last set this.
-        space: The parameters that all completed trials share; None until one completes.
+        census: The parameters of the trials that got far enough to have them all.
         names: The order in which the objective suggests its parameters, if known.
-        constraints: The names of all constraints on completed trials.
-        seed: That of the first trial that has one, so that all workers end up with the same.
+        constraints: The names of all constraints on those trials.
+        signs: Per objective, the factor that makes it one to minimize.
+        seed: That of the first trial sampled in this study, so that all workers have the same.
     """
 
-    def __init__(self, study: Study, seed: int) -> None:
-        self.sign = -1.0 if study.direction == StudyDirection.MAXIMIZE else 1.0
+    def __init__(self, study: Study, seed: int | None) -> None:
+        self.signs = [-1.0 if way == StudyDirection.MAXIMIZE else 1.0 for way in study.directions]
         self.trials: list[FrozenTrial] = []
         self.order = array("q")
         self.unchanged = 0
-        self.space: dict[str, BaseDistribution] | None = None
+        self.census = Census()
         self.names: list[str] = []
         self.constraints: list[str] = []
-        self.seed = seed
+        self.seed = secrets.randbits(53) if seed is None else seed
+        self._has_given_seed = seed is not None
+        self._listed_seeds: set[int] = set()
         self._seed_from = self._names_from = math.inf
         self._study_name = study.study_name
         self._anchor = 0
         self._unfinished: list[int] = []
         self._lost: list[int] = []
+        self._completed: list[list[int]] = []  # the moments of those that made reports
 
     def continues_in(self, study: Study, trials: list[FrozenTrial]) -> bool:
         """Whether this is the same study. Names and ids repeat between storages."""
@@ -61,21 +66,37 @@ class History:
             and trials[self._anchor].datetime_start == self.trials[self._anchor].datetime_start
         )
 
-    def update(self, trials: list[FrozenTrial], current: FrozenTrial) -> list[int]:
+    def update(self, study: Study, trials: list[FrozenTrial], current: FrozenTrial) -> list[int]:
         """Take in a newer list of trials; return the numbers of those that have finished."""
         numbers = [*self._unfinished, *range(len(self.trials), len(trials))]
         self.trials, self._anchor, self._unfinished = trials, current.number, []
+        self._adopt_seed(study, numbers)
         finished = []
         for number in numbers:
             trial = trials[number]
-            if number < self._seed_from and "seed" in (record := _records.read_own(trial)):
-                self._seed_from, self.seed = number, record["seed"]
             if trial.state in _UNFINISHED:
                 self._unfinished.append(number)
             else:
                 self._add(trial)
                 finished.append(number)
         return finished
+
+    def trial_at(self, place: int) -> FrozenTrial:
+        return self.trials[self.order[place]]
+
+    def completed_before(self, place: int, most: int) -> list[FrozenTrial]:
+        """The latest completed trials among the first `place` of the order."""
+        end = len(self._completed)
+        if place < len(self.order):
+            end = bisect.bisect_left(self._completed, self._moment(self.order[place]))
+        return [self.trials[moment[-1]] for moment in self._completed[max(end - most, 0) : end]]
+
+    def signed_seed(self, study: Study) -> _records.Record:
+        """The seed's part of a new record."""
+        if self.seed not in self._listed_seeds:
+            _records.list_seed(study, self.seed)
+            self._listed_seeds.add(self.seed)
+        return {"seed": self.seed, "signed": 1}
 
     def clock(self) -> list[int]:
         """The study's age in events. Unlike the time of day, it is the same on every machine."""
@@ -84,6 +105,18 @@ class History:
     def without_result(self) -> list[int]:
         """The trials that wait, run, or were lost with their worker."""
         return self._unfinished + self._lost
+
+    def _adopt_seed(self, study: Study, numbers: list[int]) -> None:
+        """Take the earliest seed, but for those that came with the trials of another study."""
+        records = [_records.read_own(self.trials[n]) for n in numbers if n < self._seed_from]
+        records = [record for record in records if "seed" in record]
+        if any(record["seed"] not in self._listed_seeds for record in records):
+            self._listed_seeds = _records.listed_seeds(study)
+        for record in records:
+            may_be_own = "signed" not in record and not self._has_given_seed
+            if may_be_own or record["seed"] in self._listed_seeds:
+                self._seed_from, self.seed = record["trial"], record["seed"]
+                return
 
     def _add(self, trial: FrozenTrial) -> None:
         record = _records.read_own(trial)
@@ -97,7 +130,10 @@ class History:
             place = bisect.bisect(self.order, moment, key=self._moment)
         self.order.insert(place, trial.number)
         self.unchanged = min(self.unchanged, place)
-        if trial.state is TrialState.COMPLETE:
+        if trial.state is TrialState.COMPLETE and trial.intermediate_values:
+            bisect.insort(self._completed, moment)
+        is_pruned = trial.state is TrialState.PRUNED
+        if trial.state is TrialState.COMPLETE or (is_pruned and trial.intermediate_values):
             self._note_shape(trial, record)
 
     def _moment(self, number: int) -> list[int]:
@@ -105,13 +141,9 @@ class History:
         return [*_records.read_own(self.trials[number]).get("clock", (number + 1, -1)), number]
 
     def _note_shape(self, trial: FrozenTrial, record: _records.Record) -> None:
-        given = trial.distributions
-        if self.space is None:
-            self.space = {name: given[name] for name in given if not given[name].single()}
-        elif given != self.space:
-            self.space = {name: d for name, d in self.space.items() if given.get(name) == d}
+        self.census.add(trial, self.trials)
         if "names" in record and trial.number < self._names_from:
             self._names_from, self.names = trial.number, record["names"]
-        if new := trial.constraints.keys() - self.constraints:
+        if new := _internals.constraints(trial).keys() - self.constraints:
             # Shorter names first, so that g2 comes before g10.
             self.constraints = sorted([*self.constraints, *new], key=lambda key: (len(key), key))

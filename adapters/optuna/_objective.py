@@ -8,6 +8,7 @@ from decimal import Decimal
 import numpy as np
 from optuna.trial import BaseTrial
 
+from teamopt.adapters.optuna import _internals
 from teamopt.problems import Problem
 
 
@@ -27,8 +28,8 @@ class Objective:
         x = x.clip(*problem.bounds.T) if problem.steps.any() else x
         value = float(problem.objective(x))
         if problem.is_constrained:
-            for i, g in enumerate(problem.constraints(x).tolist(), start=1):
-                trial.set_constraint(f"g{i}", g if math.isfinite(g) else math.inf)
+            values = [g if math.isfinite(g) else math.inf for g in problem.constraints(x).tolist()]
+            _internals.set_constraints(trial, values)
         # Optuna would report this infinity as the best value; NaN fails the trial.
         return math.nan if value == (math.inf if problem.maximize else -math.inf) else value
 

@@ -1,14 +1,17 @@
-"""The small JSON record that a sampler keeps on a trial, and the one private call to store it."""
+"""The small JSON record that a sampler keeps on a trial."""
 
 from __future__ import annotations
 
-from typing import Any, TypedDict
+from typing import TypedDict
 
 from optuna import Study
 from optuna.trial import FrozenTrial
 
+from teamopt.adapters.optuna import _internals
+
 KEY = "teamopt"
 VERSION = 1
+_SEED_PREFIX = "teamopt:seed:"  # a key per seed, so that workers never overwrite each other
 
 
 class Record(TypedDict, total=False):
@@ -16,6 +19,7 @@ class Record(TypedDict, total=False):
     trial: int  # the trial's number, which tells the record from a copy on another trial
     # Written when the trial is sampled.
     seed: int
+    signed: int  # 1 if the study in which it was sampled lists the seed; 0.1.0 listed none
     run: str  # a digest of all that a ticket's meaning depends on
     ticket: int
     point: int  # a digest of the parameters proposed
@@ -43,9 +47,15 @@ def read_own(trial: FrozenTrial) -> Record:
 
 
 def write(study: Study, trial: FrozenTrial, record: Record) -> None:
-    set_system_attr(study, trial, KEY, {**record, "version": VERSION, "trial": trial.number})
+    stamped = {**record, "version": VERSION, "trial": trial.number}
+    _internals.set_trial_attr(study, trial, KEY, stamped)
 
 
-def set_system_attr(study: Study, trial: FrozenTrial, key: str, value: Any) -> None:
-    """Optuna gives samplers no public way to store anything; its own samplers do this."""
-    study._storage.set_trial_system_attr(trial._trial_id, key, value)
+def list_seed(study: Study, seed: int) -> None:
+    """Note on the study itself, which `add_trials` does not copy, that it samples with `seed`."""
+    _internals.set_study_attr(study, f"{_SEED_PREFIX}{seed}", VERSION)
+
+
+def listed_seeds(study: Study) -> set[int]:
+    keys = (key for key in _internals.study_attrs(study) if key.startswith(_SEED_PREFIX))
+    return {int(key.removeprefix(_SEED_PREFIX)) for key in keys}

@@ -8,24 +8,27 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Callable
 from hashlib import blake2b
 from typing import NamedTuple
 
 import numpy as np
-from optuna.distributions import BaseDistribution
-from optuna.trial import FrozenTrial, TrialState
+from optuna.trial import TrialState
 
-from teamopt.adapters.optuna import _records
+from teamopt.adapters.optuna import _outcomes, _records
 from teamopt.adapters.optuna._history import History
+from teamopt.adapters.optuna._layout import Layout
+from teamopt.adapters.optuna._method import Method
 from teamopt.adapters.optuna._space import Space, digest
-from teamopt.algorithms import Batch, Box, Optimizer
+from teamopt.algorithms import Batch, Optimizer
 from teamopt.algorithms._batch import NEVER_ASKED
 
 # A team that has converged proposes known points for ever. Its trials are then spares, and after
 # each of those it gets one stage only.
 _MOST_STAGES_FROM_MEMORY = 12
 _SNAPSHOT_INTERVAL = 16
+# While a changed space has few results of its own, the best earlier trials are tried again in it.
+_FEW_RESULTS = 20
+_MOST_RETRIED = 4
 
 
 class Slot(NamedTuple):
@@ -38,7 +41,7 @@ class Slot(NamedTuple):
 class _Answer(NamedTuple):
     x: list[float]
     ticket: int
-    trial: FrozenTrial
+    place: int | None  # of the trial in the order; None if it has no result in this space
 
 
 class Replica:
@@ -52,20 +55,13 @@ class Replica:
             one point need not be alike.
     """
 
-    def __init__(
-        self,
-        history: History,
-        distributions: dict[str, BaseDistribution],
-        build: Callable[[Box, int], Optimizer],
-        settings: str,
-    ) -> None:
-        self._history, self._build = history, build
+    def __init__(self, history: History, layout: Layout, method: Method) -> None:
+        self._history, self._method = history, method
         self._basis = history.seed, history.names, history.constraints
-        names = dict.fromkeys([*history.names, *sorted(distributions)])
-        ordered = {name: distributions[name] for name in names if name in distributions}
-        self.space = Space(ordered, history.seed)
-        # The names say it all, since a parameter whose range changes is no longer shared.
-        identity = repr((settings, history.seed, [*ordered], history.constraints))
+        self.space = Space(layout, history.names, history.seed)
+        identity = repr((method.identity, history.seed, self.space.names, history.constraints))
+        if not layout.is_plain:  # otherwise the names say it all
+            identity += repr(layout._replace(outdated=0)) + hex(layout.outdated)
         self.run = blake2b(identity.encode(), digest_size=6).hexdigest()
         self.evaluated: dict[int, int] = {}
         self.is_partial = False
@@ -73,16 +69,16 @@ class Replica:
         self._told = 0  # how much of the history's order
         self._is_opening = True  # no trial of this run's own is among that
 
-    def fits(self, history: History, distributions: dict[str, BaseDistribution]) -> bool:
+    def fits(self, history: History, layout: Layout) -> bool:
         return (
             history is self._history
             and self._basis == (history.seed, history.names, history.constraints)
-            and distributions == self.space.distributions
+            and layout == self.space.layout
         )
 
     @property
     def is_exhausted(self) -> bool:
-        return len(self.evaluated) >= self.space.size
+        return not self.space.has_more_points_than(len(self.evaluated))
 
     def catch_up(self) -> None:
         history = self._history
@@ -107,17 +103,46 @@ class Replica:
     def _open(self) -> None:
         """Start anew. Trials from before the run are told at once, so the best form the team."""
         history = self._history
-        self.optimizer = self._build(self.space.box, history.seed)
         self.evaluated, self._snapshots, self.is_partial = {}, {}, False
-        self.slots: dict[int, Slot] = {}
-        self._read_slots()
         records = (_records.read_own(history.trials[number]) for number in history.order)
         own = (place for place, record in enumerate(records) if record.get("run") == self.run)
         self._told = next(own, len(history.order))
         self._is_opening = self._told == len(history.order)
+        self.optimizer = self._method.build(
+            self.space.box, history.seed, len(history.signs), self._first_points()
+        )
+        self.slots: dict[int, Slot] = {}
+        self._read_slots()
         if earlier := [answer for answer in map(self._answer, range(self._told)) if answer]:
             self._tell(earlier)
+            if self._method.startup_trials is not None and self.space.layout.outdated == 0:
+                self._end_first_stage()
             self._answer_from_memory(_MOST_STAGES_FROM_MEMORY)
+
+    def _first_points(self) -> list[list[float]] | None:
+        """After a change of the space, what is left of the earlier trials, and the best of them."""
+        history, space = self._history, self.space
+        if not (space.layout.outdated or space.layout.has_changed):
+            return None
+        kept, outdated = [], []
+        for place in range(self._told):
+            trial = history.trial_at(place)
+            if trial.state is TrialState.COMPLETE and (x := space.locate(trial)):
+                kept.append(np.clip(x, space.box.low, space.box.high).tolist())
+            elif trial.state is TrialState.COMPLETE:
+                excess = sum(max(value, 0) for value in _outcomes.constraints(history, place))
+                outdated.append((excess, _outcomes.values(history, place, place), place))
+            if len(kept) >= _FEW_RESULTS:
+                return None
+        rng = np.random.default_rng([history.seed, 0, 5])
+        best = (history.trial_at(place) for *_, place in sorted(outdated)[:_MOST_RETRIED])
+        return kept + [space.nearest(trial, rng) for trial in best] if outdated else None
+
+    def _end_first_stage(self) -> None:
+        """The user has said how many trials are random, so the team does without the rest."""
+        if not len(self.optimizer.members.x):
+            self.optimizer.cancel(self.optimizer.awaited())
+            self._read_slots()
 
     def _rewind(self, place: int) -> None:
         """Go back to a state from before `place` in the order."""
@@ -130,55 +155,57 @@ class Replica:
             self.slots = {}
             self._read_slots()
 
-    def _trial_at(self, place: int) -> FrozenTrial:
-        return self._history.trials[self._history.order[place]]
-
     def _answer(self, place: int) -> _Answer | None:
         """What to tell of a trial. Its point is remembered."""
-        trial = self._trial_at(place)
+        trial = self._history.trial_at(place)
         record = _records.read_own(trial)
         ticket = record["ticket"] if record.get("run") == self.run else NEVER_ASKED
         slot = self.slots.get(ticket)
         if (x := self.space.locate(trial)) is None:
-            # It ended before it had all its parameters, but must not keep the stage waiting.
+            # It ended early or was of another space, but must not keep the stage waiting.
             if ticket == NEVER_ASKED:
                 return None
-            return _Answer(slot.x if slot else self.space.box.low.tolist(), ticket, trial)
-        point, given, wanted = digest(x), trial.distributions, self.space.distributions
-        if len(given) > len(wanted) and any(not given[n].single() for n in given.keys() - wanted):
+            return _Answer(slot.x if slot else self.space.box.low.tolist(), ticket, None)
+        point, given, wanted = digest(x), trial.distributions, self.space.layout.distributions
+        others = given.keys() - wanted if self._method.searches_shared_only else ()
+        if any(not given[name].single() for name in others):
             self.is_partial = True
         else:
             self.evaluated.setdefault(point, place)
         if slot and slot.point == point:
             x = slot.x  # as proposed, so that the member keeps its unrounded coordinates
+        elif slot and not self.space.layout.is_plain and self.space.leads_to(slot.x, trial):
+            x = slot.x
+            self.evaluated.setdefault(slot.point, place)
         elif trial.number == 0 and "names" in record and 0 in self.slots:
             first = self.slots[0]
             with np.errstate(all="ignore"):
                 gaps = np.subtract(x, self.space.encode(self.space.decode(first.x)))
                 if (abs(gaps) <= 1e-12 * (self.space.box.high - self.space.box.low)).all():
                     x, ticket = first.x, 0  # drawn as the run's first point, space unseen
-        return _Answer(x, ticket, trial)
+        return _Answer(x, ticket, place)
 
     def _tell(self, answers: list[_Answer]) -> None:
         history = self._history
-        xs, tickets, trials = zip(*answers, strict=True)
-        # A pruned trial's value is from an earlier step: it ranks last, as a failed one does.
-        values = [
-            history.sign * trial.value if trial.state is TrialState.COMPLETE else math.inf
-            for trial in trials
-        ]
-        constraints = None
-        if history.constraints:
-            # To Optuna, a constraint that a trial did not set is met.
-            rows = (trial.constraints for trial in trials)
-            constraints = [[row.get(key, 0.0) for key in history.constraints] for row in rows]
-        self.optimizer.tell(Batch(xs, tickets), np.array(values), constraints)
+        xs, tickets, places = zip(*answers, strict=True)
+        values = np.full((len(xs), len(history.signs)), math.inf)
+        constraints = np.zeros((len(xs), len(history.constraints)))
+        for row, place in enumerate(places):
+            if place is not None:
+                values[row] = _outcomes.values(history, place, self._told)
+                if history.constraints:
+                    constraints[row] = _outcomes.constraints(history, place)
+        self.optimizer.tell(
+            Batch(xs, tickets),
+            values if len(history.signs) > 1 else values[:, 0],
+            constraints if history.constraints else None,
+        )
         self._read_slots()
 
     def _answer_from_memory(self, most_stages: int) -> None:
         for _ in range(0 if self.is_exhausted else most_stages):
             known = [
-                _Answer(slot.x, ticket, self._trial_at(self.evaluated[slot.point]))
+                _Answer(slot.x, ticket, self.evaluated[slot.point])
                 for ticket, slot in self.slots.items()
                 if slot.point in self.evaluated
             ]

@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import contextlib
-import copy
 import logging
 import math
-import secrets
 import threading
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,12 +16,15 @@ from optuna.distributions import BaseDistribution
 from optuna.samplers import BaseSampler
 from optuna.trial import FrozenTrial, TrialState
 
-from teamopt.adapters.optuna import _records
+from teamopt.adapters.optuna import _internals, _pickles, _records
+from teamopt.adapters.optuna._axes import make_axis
 from teamopt.adapters.optuna._claims import Claims
 from teamopt.adapters.optuna._history import History, all_trials
+from teamopt.adapters.optuna._layout import Layout, shared_layout, whole_layout
+from teamopt.adapters.optuna._method import Method
 from teamopt.adapters.optuna._replica import Replica
-from teamopt.adapters.optuna._space import Params, make_axis
-from teamopt.algorithms import Box, Optimizer, _checks
+from teamopt.adapters.optuna._space import Params
+from teamopt.algorithms import Optimizer, _checks
 
 # Under Optuna's logger, so that `optuna.logging.set_verbosity` governs it.
 _logger = logging.getLogger("optuna.teamopt")
@@ -47,6 +48,7 @@ class Sampler(BaseSampler):
         self,
         *,
         seed: int | np.random.Generator | None = None,
+        n_startup_trials: int | None = None,
         independent_sampler: BaseSampler | None = None,
         warn_independent_sampling: bool = True,
         constraints_func: Callable[[FrozenTrial], Sequence[float]] | None = None,
@@ -54,9 +56,11 @@ class Sampler(BaseSampler):
     ) -> None:
         if "x0" in options:
             raise TypeError("A sampler takes no x0: give first points to study.enqueue_trial")
+        if "objectives" in options:
+            raise TypeError("A sampler takes no objectives: give directions to create_study")
         known = [*(Sampler.__init__.__kwdefaults__ or ()), *self._algorithm.option_names()]
         for name in options.keys() - known:
-            offered = dict.fromkeys(option for option in known if option != "x0")
+            offered = dict.fromkeys(each for each in known if each not in ("x0", "objectives"))
             raise TypeError(_checks.unknown(f"{self} option", name, offered))
         if not isinstance(independent_sampler, BaseSampler | None):
             raise TypeError(f"independent_sampler must be a sampler, got {independent_sampler!r}")
@@ -68,39 +72,64 @@ class Sampler(BaseSampler):
         self._independent_sampler = independent_sampler
         self._warn = warn_independent_sampling
         self._constraints_func = constraints_func
-        given = {name: value for name, value in options.items() if value is not None}
-        self._options = copy.deepcopy({"origin": "center", **given})
-        self._build(Box([(0, 1)] * 2), 0)  # a bad value fails here, not in the second trial
-        self._openings: dict[object, _Opening] = {}
+        self._method = Method(
+            self._algorithm, options, n_startup_trials, independent_sampler is not None
+        )
         self._lock = threading.Lock()
+        # Of running trials, by their identity.
+        self._openings: dict[object, _Opening] = {}
+        self._offered: dict[object, set[str]] = {}  # the names of the space that was inferred
+        self._shares: dict[object, Params] = {}  # how far along each range that moves
         self._forget()
 
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | dict.fromkeys(("_lock", "_history", "_replica", "_read_for"))
+    @property
+    def screening(self) -> bool:
+        """Whether this is a published method with our screening, and so not the paper's."""
+        return self._method.is_screened
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _lock=threading.Lock())
+    def __getstate__(self) -> dict[str, Any]:
+        keywords = {
+            "seed": self._seed,
+            "n_startup_trials": self._method.startup_trials,
+            "independent_sampler": self._independent_sampler,
+            "warn_independent_sampling": self._warn,
+            "constraints_func": self._constraints_func,
+        }
+        return _pickles.dump(vars(self), keywords | self._method.options)
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        keywords, attributes = _pickles.load(stored, type(self))
+        vars(self).update(attributes)
+        Sampler.__init__(self, **keywords)
 
     def infer_relative_search_space(
         self, study: Study, trial: FrozenTrial
     ) -> dict[str, BaseDistribution]:
         with self._reading(study, trial, anew=True) as history:
-            if history.space is None:
+            identity, known = _identity(study, trial), history.census.trials.bit_count()
+            if known < (self._method.startup_trials or 1):
                 # Trial 0 takes the draws of the algorithm's own first point.
                 entropy = [history.seed, trial.number, 1] if trial.number else history.seed
-                opening = _Opening(np.random.default_rng(entropy), [])
-                self._openings.setdefault(_identity(study, trial), opening)
-                _records.write(study, trial, {"seed": history.seed})
-            return dict(history.space or {})
+                self._openings.setdefault(identity, _Opening(np.random.default_rng(entropy), []))
+                _records.write(study, trial, history.signed_seed(study))
+                return {}
+            names = self._offered[identity] = set(self._layout(history).distributions)
+            return {name: history.census.parameters[name].distribution for name in sorted(names)}
 
     def sample_relative(
         self, study: Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]
     ) -> dict[str, Any]:
-        self._refuse_several_objectives(study)
+        identity = _identity(study, trial)
+        offered = self._offered.pop(identity, set())
         if not search_space:
             return {}
         with self._reading(study, trial) as history:
-            return self._claim_point(study, trial, history, search_space)
+            # A wrapper such as PartialFixedSampler takes out the parameters that it sets itself.
+            params = self._claim_point(study, trial, history, offered - search_space.keys())
+            moving = self._replica.space.moving if self._replica else []
+        if shares := {name: params.pop(name) for name in moving if name in params}:
+            self._shares[identity] = shares
+        return {name: value for name, value in params.items() if name in search_space}
 
     def sample_independent(
         self,
@@ -109,16 +138,19 @@ class Sampler(BaseSampler):
         param_name: str,
         param_distribution: BaseDistribution,
     ) -> Any:
-        self._refuse_several_objectives(study)
-        if opening := self._openings.get(_identity(study, trial)):
+        identity = _identity(study, trial)
+        if opening := self._openings.get(identity):
             opening.names.append(param_name)
             return make_axis(param_name, param_distribution).draw(opening.rng)
-        with self._reading(study, trial) as history:
-            self._warn_once(param_name)
-            entropy = [history.seed, trial.number, 2, zlib.crc32(param_name.encode())]
         if other := self._independent_sampler:
+            self._warn_once(param_name)
             return other.sample_independent(study, trial, param_name, param_distribution)
-        return make_axis(param_name, param_distribution).draw(np.random.default_rng(entropy))
+        axis = make_axis(param_name, param_distribution)
+        if (share := self._shares.get(identity, {}).get(param_name)) is not None:
+            return axis.at([share])
+        with self._reading(study, trial) as history:
+            entropy = [history.seed, trial.number, 2, zlib.crc32(param_name.encode())]
+        return axis.draw(np.random.default_rng(entropy))
 
     def before_trial(self, study: Study, trial: FrozenTrial) -> None:
         if self._independent_sampler:
@@ -128,41 +160,47 @@ class Sampler(BaseSampler):
         self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None
     ) -> None:
         try:
-            if self._constraints_func and state is TrialState.COMPLETE:
+            if self._constraints_func and state in (TrialState.COMPLETE, TrialState.PRUNED):
                 _store_constraints(study, trial, self._constraints_func)
             if self._independent_sampler:
                 self._independent_sampler.after_trial(study, trial, state, values)
         finally:
-            if len(study.directions) == 1:
-                self._note_finish(study, trial)
+            self._note_finish(study, trial)
 
     def reseed_rng(self) -> None:
         # Optuna calls this before every trial of a thread. Our draws differ by trial as it is.
         if self._independent_sampler:
             self._independent_sampler.reseed_rng()
 
-    def _build(self, box: Box, seed: int) -> Optimizer:
-        options = {"pop_size": self._algorithm.small_pop_size(box.dim), **self._options}
-        return self._algorithm(box, seed=seed, **options)
+    def _layout(self, history: History, fixed: Collection[str] = ()) -> Layout:
+        """Kept until another trial finishes."""
+        key = history.census.trials, tuple(sorted(fixed))
+        if key not in self._layouts:
+            self._layouts = {old: kept for old, kept in self._layouts.items() if old[0] == key[0]}
+            self._layouts[key] = (
+                shared_layout(history.census, fixed)
+                if self._method.searches_shared_only
+                else whole_layout(history.census, history.trials, fixed)
+            )
+        return self._layouts[key]
 
     def _forget(self) -> None:
         self._history: History | None = None
         self._replica: Replica | None = None
+        self._layouts: dict[tuple[int, tuple[str, ...]], Layout] = {}
         self._read_for: object = None
 
     @contextlib.contextmanager
     def _reading(self, study: Study, trial: FrozenTrial, anew: bool = False) -> Iterator[History]:
         """Hold the lock over the study's history, read at some time since `trial` began."""
-        self._refuse_several_objectives(study)
         with self._lock:
             try:
                 identity = _identity(study, trial)
                 if anew or self._history is None or identity != self._read_for:
                     trials = all_trials(study)
                     if self._history is None or not self._history.continues_in(study, trials):
-                        seed = secrets.randbits(53) if self._seed is None else self._seed
-                        self._history = History(study, seed)
-                    self._history.update(trials, trial)
+                        self._history, self._layouts = History(study, self._seed), {}
+                    self._history.update(study, trials, trial)
                     self._read_for = identity
                 yield self._history
             except BaseException:
@@ -170,15 +208,17 @@ class Sampler(BaseSampler):
                 raise
 
     def _claim_point(
-        self, study: Study, trial: FrozenTrial, history: History, space: dict[str, BaseDistribution]
+        self, study: Study, trial: FrozenTrial, history: History, fixed: Collection[str]
     ) -> Params:
         def claims_of(numbers: list[int]) -> Claims:
             return Claims(replica, [history.trials[n] for n in numbers if n != trial.number])
 
         for attempt in range(_CLAIM_ATTEMPTS):
-            if self._replica is None or not self._replica.fits(history, space):
-                settings = repr((self._algorithm.__name__, sorted(self._options.items())))
-                self._replica = Replica(history, space, self._build, settings)
+            layout = self._layout(history, fixed)
+            if not layout.distributions:
+                return {}
+            if self._replica is None or not self._replica.fits(history, layout):
+                self._replica = Replica(history, layout, self._method)
             replica, seed = self._replica, history.seed
             replica.catch_up()
             claims = claims_of(history.without_result())
@@ -186,14 +226,12 @@ class Sampler(BaseSampler):
             skip = trial.number * attempt
             slot = claims.free_slot(skip) if attempt < _CLAIM_ATTEMPTS / 2 else None
             claim = slot or claims.spare(np.random.default_rng([seed, trial.number, 3, attempt]))
-            _records.write(
-                study,
-                trial,
-                {"seed": seed, "run": replica.run, "ticket": claim.ticket, "point": claim.point},
-            )
+            record = history.signed_seed(study)
+            record.update({"run": replica.run, "ticket": claim.ticket, "point": claim.point})
+            _records.write(study, trial, record)
             # Storages have no compare-and-set. Of two workers that write the same claim and
             # then read, at least one sees the other, and gives way.
-            finished = history.update(all_trials(study), trial)
+            finished = history.update(study, all_trials(study), trial)
             if claim.point in claims:
                 break  # no point is left
             if not claims_of(history.without_result() + finished).clash_with(claim):
@@ -202,26 +240,20 @@ class Sampler(BaseSampler):
 
     def _note_finish(self, study: Study, trial: FrozenTrial) -> None:
         record = _records.read(trial).copy()
+        self._shares.pop(_identity(study, trial), None)
         if opening := self._openings.pop(_identity(study, trial), None):
             record["names"] = opening.names
         with self._reading(study, trial, anew=True) as history:
             record["clock"] = history.clock()
         _records.write(study, trial, record)
 
-    def _refuse_several_objectives(self, study: Study) -> None:
-        if len(study.directions) > 1:
-            raise ValueError(
-                f"{self} takes one objective, and this study has {len(study.directions)}: "
-                "several objectives are not supported"
-            )
-
     def _warn_once(self, name: str) -> None:
         if self._warn:
             self._warn = False
             _logger.warning(
-                f"{self} searches the parameters that all completed trials share. Others, such "
-                f"as {name!r}, are drawn by {self._independent_sampler or 'uniform sampling'}. "
-                "Pass independent_sampler to change that, or warn_independent_sampling=False."
+                f"{self} leaves the parameters that not all trials share, such as {name!r}, to "
+                f"{self._independent_sampler}. Without an independent_sampler it searches them "
+                "itself. Pass warn_independent_sampling=False to silence this."
             )
 
 
@@ -238,4 +270,4 @@ def _store_constraints(
         given = _checks.constraint_values(function(trial), 1)[0].tolist()
         values = [value if math.isfinite(value) else math.inf for value in given]
     finally:
-        _records.set_system_attr(study, trial, "constraints", values)
+        _internals.set_trial_attr(study, trial, _internals.CONSTRAINTS, values)

@@ -1,152 +1,42 @@
-"""Optuna's distributions as a `Box`, and parameters as its points."""
+"""A layout as a `Box`, and parameters as its points."""
 
 from __future__ import annotations
 
+import itertools
 import math
-from abc import ABC, abstractmethod
 from array import array
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Sequence
 from hashlib import blake2b
 from typing import Any
 
 import numpy as np
-from optuna.distributions import (
-    BaseDistribution,
-    CategoricalDistribution,
-    FloatDistribution,
-    IntDistribution,
-)
-from optuna.trial import FrozenTrial, TrialState
+from optuna.distributions import FloatDistribution
+from optuna.trial import FrozenTrial
 
+from teamopt.adapters.optuna._axes import Axis, Choice, make_axis
+from teamopt.adapters.optuna._layout import Layout
 from teamopt.algorithms import Box
+from teamopt.algorithms._checks import Array
 
 Params = dict[str, Any]
 
-
-class Axis(ABC):
-    """One parameter as `width` coordinates between `low` and `high`."""
-
-    low: float
-    high: float
-    width = 1
-    step = 0.0
-    size: float = math.inf  # how many values it has
-
-    @abstractmethod
-    def encode(self, value: Any) -> list[float]: ...
-
-    @abstractmethod
-    def decode(self, x: Sequence[float]) -> Any: ...
-
-    def nth(self, index: int) -> Any:
-        """One of the values, if there are finitely many."""
-        raise NotImplementedError
-
-    def draw(self, rng: np.random.Generator) -> Any:
-        """A uniform value, from the same draws as the core's first point."""
-        low, high = self.low - self.step / 2, self.high + self.step / 2
-        return self.decode([low + u * (high - low) for u in rng.random(self.width).tolist()])
-
-
-class _Real(Axis):
-    def __init__(self, distribution: FloatDistribution) -> None:
-        self._least, self._most, self._log = distribution.low, distribution.high, distribution.log
-        (self.low,), (self.high,) = self.encode(self._least), self.encode(self._most)
-
-    def encode(self, value: Any) -> list[float]:
-        return [math.log(value) if self._log else value + 0.0]
-
-    def decode(self, x: Sequence[float]) -> float:
-        # The ends are exact: Optuna silently replaces a value that is outside by a rounding.
-        if x[0] <= self.low:
-            return self._least
-        if x[0] >= self.high:
-            return self._most
-        return min(max(math.exp(x[0]), self._least), self._most) if self._log else x[0]
-
-
-class _Grid(Axis):
-    """Integers and stepped floats, by their index."""
-
-    step = 1.0
-
-    def __init__(self, least: float, most: float, spacing: float) -> None:
-        self._least, self._most, self._spacing = least, most, spacing
-        self.low, self.high = 0, round((most - least) / spacing)
-        self.size = self.high + 1
-
-    def encode(self, value: Any) -> list[float]:
-        index = (value - self._least) / self._spacing
-        nearest = round(index, 0) + 0.0
-        return [nearest if abs(index - nearest) < 1e-6 else index]  # enqueued off the grid
-
-    def decode(self, x: Sequence[float]) -> float:
-        return self.nth(max(round(x[0]), 0))
-
-    def nth(self, index: int) -> float:
-        return self._most if index >= self.high else self._least + index * self._spacing
-
-
-class _LogInteger(Axis):
-    def __init__(self, distribution: IntDistribution) -> None:
-        self._least, self._most = distribution.low, distribution.high
-        self.low, self.high = math.log(self._least - 0.5), math.log(self._most + 0.5)
-        self.size = self._most - self._least + 1
-
-    def encode(self, value: Any) -> list[float]:
-        return [math.log(value)]
-
-    def decode(self, x: Sequence[float]) -> int:
-        return min(max(round(math.exp(x[0])), self._least), self._most)
-
-    def nth(self, index: int) -> int:
-        return self._least + index
-
-
-class _Choice(Axis):
-    """One coordinate per category, so that no category lies between two others."""
-
-    low, high = 0.0, 1.0
-
-    def __init__(self, distribution: CategoricalDistribution) -> None:
-        self._distribution = distribution
-        self.size = self.width = len(distribution.choices)
-
-    def encode(self, value: Any) -> list[float]:
-        x = [0.0] * self.width
-        x[int(self._distribution.to_internal_repr(value))] = 1.0
-        return x
-
-    def decode(self, x: Sequence[float]) -> Any:
-        return self.nth(x.index(max(x)))
-
-    def nth(self, index: int) -> Any:
-        return self._distribution.choices[index]
-
-
-def make_axis(name: str, distribution: BaseDistribution) -> Axis:
-    if isinstance(distribution, CategoricalDistribution):
-        return _Choice(distribution)
-    if not isinstance(distribution, FloatDistribution | IntDistribution):
-        raise TypeError(f"Parameter {name!r} has an unknown kind of distribution: {distribution}")
-    if not math.isfinite(distribution.high - distribution.low):
-        raise ValueError(f"Parameter {name!r} needs finite bounds, got {distribution}")
-    if isinstance(distribution, IntDistribution):
-        if distribution.log:
-            return _LogInteger(distribution)
-        return _Grid(distribution.low, distribution.high, distribution.step)
-    if distribution.step is None:
-        return _Real(distribution)
-    return _Grid(distribution.low, distribution.high, distribution.step)
+_SHARE = FloatDistribution(0, 1)
+_RANDOM_CHANGES = 32  # tried on a known point, before a finite space is gone through in order
 
 
 class Space:
-    """Named parameters, side by side in the order given."""
+    """Named parameters side by side, those in `order` first.
 
-    def __init__(self, distributions: Mapping[str, BaseDistribution], seed: int) -> None:
-        self.distributions = dict(distributions)
-        self._axes = {name: make_axis(name, given) for name, given in distributions.items()}
-        self._columns: list[tuple[str, Axis, slice]] = []
+    Its parameters are those that the objective would suggest, so none of a branch that is not
+    taken. For a range that moves, the value is the share of the way along it.
+    """
+
+    def __init__(self, layout: Layout, order: Sequence[str], seed: int) -> None:
+        self.layout, given = layout, layout.distributions
+        self.names = [name for name in dict.fromkeys([*order, *sorted(given)]) if name in given]
+        self.moving = [name for name in self.names if given[name] is None]
+        self._axes = {name: make_axis(name, given[name] or _SHARE) for name in self.names}
+        self._columns: dict[str, slice] = {}
         bounds: list[tuple[float, float]] = []
         steps, choices = [], []
         rng = np.random.default_rng([seed, 0, 4])
@@ -154,34 +44,66 @@ class Space:
             start = len(bounds)
             bounds += [(axis.low, axis.high)] * axis.width
             steps += [axis.step] * axis.width
-            self._columns.append((name, axis, slice(start, len(bounds))))
-            if isinstance(axis, _Choice):
+            self._columns[name] = slice(start, len(bounds))
+            if isinstance(axis, Choice):
                 # The first of a group wins a tie at the bound: that must not follow the listing.
                 choices.append((start + rng.permutation(axis.width)).tolist())
-        self.box = Box(bounds, steps=steps, choices=choices)
-        sizes = [axis.size for axis in self._axes.values()]
-        self.size = math.inf if math.inf in sizes else math.prod(sizes)
+        kinds: dict[str, Any] = {"steps": steps, "choices": choices}
+        self.box = (
+            _BranchingBox(self, bounds, **kinds) if layout.conditions else Box(bounds, **kinds)
+        )
+        self._is_finite = all(axis.size < math.inf for axis in self._axes.values())
+        self._counted, self._uncounted = 0, self._all_points()
 
     def decode(self, x: Sequence[float]) -> Params:
-        return {name: axis.decode(x[columns]) for name, axis, columns in self._columns}
+        params = {name: axis.decode(x[self._columns[name]]) for name, axis in self._axes.items()}
+        return self._without_unused(params)
 
     def encode(self, params: Params) -> list[float]:
         x: list[float] = []
         for name, axis in self._axes.items():
-            x += axis.encode(params[name])
+            x += axis.encode(params[name]) if name in params else axis.rest
         return x
-
-    def locate(self, trial: FrozenTrial) -> list[float] | None:
-        """A trial's point, if it has a finite value for every parameter."""
-        wanted, given = self.distributions, trial.distributions
-        if trial.state is TrialState.COMPLETE:  # the space is what these trials share
-            has_all = wanted.keys() <= given.keys()
-        else:  # another thread may be between storing a distribution and its value
-            has_all = all(name in trial.params and given[name] == wanted[name] for name in wanted)
-        return x if has_all and math.isfinite(sum(x := self.encode(trial.params))) else None
 
     def digest(self, params: Params) -> int:
         return digest(self.encode(params))
+
+    def locate(self, trial: FrozenTrial) -> list[float] | None:
+        """A trial's point, if it is a trial of this space with all the parameters that it needs."""
+        if self.layout.outdated >> trial.number & 1:
+            return None
+        params = self._params_of(trial)
+        if len(params) < len(self._axes):
+            lacking = self._axes.keys() - params.keys() - set(self.layout.optional)
+            if any(self._is_used(name, params) for name in lacking):
+                return None
+        x = self.encode(params)
+        if not math.isfinite(sum(x)):
+            return None
+        return x if not self.layout.has_changed or self.box._holds(np.array([x]))[0] else None
+
+    def nearest(self, trial: FrozenTrial, rng: np.random.Generator) -> list[float]:
+        """The point that is most like a trial of another space. What it lacks is drawn."""
+        drawn = {name: axis.draw(rng) for name, axis in self._axes.items()}
+        x = np.clip(self.encode(drawn | self._params_of(trial)), self.box.low, self.box.high)
+        return self.encode(self.decode(x.tolist()))
+
+    def leads_to(self, x: Sequence[float], trial: FrozenTrial) -> bool:
+        """Whether the trial has the values that this point gives, as far as it has any."""
+        wanted = self.decode(x)
+        for name in self.moving:
+            if name in wanted and name in trial.params:
+                wanted[name] = make_axis(name, trial.distributions[name]).at([wanted[name]])
+        return all(trial.params.get(name, value) == value for name, value in wanted.items())
+
+    def has_more_points_than(self, count: int) -> bool:
+        if not self._is_finite:
+            return True
+        if not self.layout.conditions:
+            return count < math.prod(axis.size for axis in self._axes.values())
+        needed = max(count + 1 - self._counted, 0)
+        self._counted += sum(1 for _ in itertools.islice(self._uncounted, needed))
+        return count < self._counted
 
     def unused_near(
         self, params: Params, used: Container[int], rng: np.random.Generator
@@ -189,21 +111,88 @@ class Space:
         """Parameters whose digest is not in `used`; None if every point's is."""
         return next((p for p in self._outwards(params, rng) if self.digest(p) not in used), None)
 
+    def rest_unused(self, x: Array) -> None:
+        """In rows of coordinates, put the parameters of branches not taken to rest, in place."""
+        unused: dict[str, Array] = {}
+        for name, conditions in self.layout.conditions.items():
+            unused[name] = np.zeros(len(x), dtype=bool)
+            for parent, off in conditions:
+                indices = self._axes[parent].indices(x[:, self._columns[parent]])
+                unused[name] |= (indices[:, None] == off).any(axis=1) | unused.get(parent, False)
+            x[unused[name], self._columns[name]] = self._axes[name].rest
+
+    def _params_of(self, trial: FrozenTrial) -> Params:
+        params, given, wanted = {}, trial.distributions, self.layout.distributions
+        for name, axis in self._axes.items():
+            # Another thread may be between storing a distribution and its value.
+            if name not in trial.params or name not in given:
+                continue
+            value = trial.params[name]
+            if wanted[name] is None:
+                params[name] = make_axis(name, given[name]).share(value)
+            elif given[name] == wanted[name] or _can_encode(axis, value):
+                params[name] = value
+        return params
+
+    def _is_used(self, name: str, params: Params) -> bool:
+        for parent, off in self.layout.conditions.get(name, ()):
+            axis = self._axes[parent]
+            if parent not in params or axis.indices(np.array([axis.encode(params[parent])])) in off:
+                return False
+        return True
+
+    def _without_unused(self, params: Params) -> Params:
+        for name in self.layout.conditions:
+            if not self._is_used(name, params):
+                params.pop(name, None)
+        return params
+
     def _outwards(self, params: Params, rng: np.random.Generator) -> Iterator[Params]:
         """`params` with ever more of them drawn anew; then every point of a finite space."""
         axes = list(self._axes.items())
-        for attempt in range(32):
+        params = params | {name: axis.draw(rng) for name, axis in axes if name not in params}
+        for attempt in range(_RANDOM_CHANGES):
             changed = (axes[i] for i in rng.permutation(len(axes))[: 1 + attempt // 4])
-            yield params | {name: axis.draw(rng) for name, axis in changed}
-        if self.size < math.inf:
-            size = int(self.size)
-            start = int(rng.integers(min(size, 2**62)))
-            for number in range(start, start + size):
-                point = {}
-                for name, axis in axes:
-                    number, index = divmod(number, int(axis.size))
-                    point[name] = axis.nth(index)
-                yield point
+            yield self._without_unused(params | {name: axis.draw(rng) for name, axis in changed})
+        if self._is_finite:
+            yield from self._all_points()
+
+    def _all_points(self) -> Iterator[Params]:
+        names = list(self.layout.distributions)  # parents first
+        unfinished: list[tuple[int, int, Params]] = [(0, 0, {})]  # next name, its next value
+        while unfinished:
+            depth, index, params = unfinished.pop()
+            if depth == len(names):
+                yield params
+            elif not self._is_used(name := names[depth], params):
+                unfinished.append((depth + 1, 0, params))
+            elif index < (axis := self._axes[name]).size:
+                unfinished.append((depth, index + 1, params))
+                unfinished.append((depth + 1, 0, params | {name: axis.nth(index)}))
+
+
+class _BranchingBox(Box):
+    """Makes points equal that differ only in branches not taken, so that a model sees one point."""
+
+    def __init__(self, space: Space, bounds: Any, **kinds: Any) -> None:
+        super().__init__(bounds, **kinds)
+        self._space, self._is_discrete = space, True
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> _BranchingBox:
+        return self  # it never changes
+
+    def _snap(self, x: Array) -> Array:
+        self._space.rest_unused(super()._snap(x))
+        return x
+
+
+def _can_encode(axis: Axis, value: Any) -> bool:
+    """Added trials may have had other categories, or another kind of value, under the same name."""
+    try:
+        axis.encode(value)
+    except (TypeError, ValueError):
+        return False
+    return True
 
 
 def digest(x: Sequence[float]) -> int:

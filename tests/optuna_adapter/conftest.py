@@ -5,7 +5,13 @@ from teamopt import algorithm_names
 
 
 @pytest.fixture(params=algorithm_names())
+def any_method(request):
+    return request.param
+
+
+@pytest.fixture(params=["toa", "go", "atoa"])
 def method(request):
+    """The adapter knows no algorithm, so one of each kind will do: screened, as published, atoa."""
     return request.param
 
 

@@ -3,6 +3,7 @@
 import math
 
 import optuna
+import pytest
 
 from teamopt.adapters.optuna import get_sampler
 
@@ -28,8 +29,21 @@ def mixed(trial):
     )
 
 
+def set_constraint(trial, name, value):
+    if not hasattr(trial, "set_constraint"):
+        pytest.skip("needs Optuna 5")
+    trial.set_constraint(name, value)
+
+
+def make_sampler(method, seed, **options):
+    """Screening costs ten times what the rest does, so only TOA keeps it unless a test asks."""
+    if method not in ("toa", "atoa"):
+        options.setdefault("screening", False)
+    return get_sampler(method, seed=seed, **options)
+
+
 def new_study(method, seed=1, *, direction="minimize", pruner=None, storage=None, **options):
-    sampler = get_sampler(method, seed=seed, **options)
+    sampler = make_sampler(method, seed, **options)
     return optuna.create_study(
         study_name="study", sampler=sampler, direction=direction, pruner=pruner, storage=storage
     )
@@ -37,7 +51,7 @@ def new_study(method, seed=1, *, direction="minimize", pruner=None, storage=None
 
 def join(storage, method, seed=1, **options):
     """The study in `storage`, as another worker sees it."""
-    sampler = get_sampler(method, seed=seed, **options)
+    sampler = make_sampler(method, seed, **options)
     return optuna.load_study(study_name="study", storage=storage, sampler=sampler)
 
 

@@ -3,14 +3,15 @@
 from functools import partial
 
 import pytest
-from optuna.testing import pytest_samplers as suite
 
 from teamopt.adapters.optuna import get_sampler
 
+suite = pytest.importorskip("optuna.testing.pytest_samplers")  # from Optuna 4.8
+
 
 class TestSampler(
-    suite.BasicSamplerTestCase, suite.RelativeSamplerTestCase, suite.SingleOnlySamplerTestCase
+    suite.BasicSamplerTestCase, suite.RelativeSamplerTestCase, suite.MultiObjectiveSamplerTestCase
 ):
     @pytest.fixture
-    def sampler(self, method):
-        return partial(get_sampler, method, seed=0)
+    def sampler(self, any_method):
+        return partial(get_sampler, any_method, seed=0)

@@ -43,6 +43,8 @@ def assert_same_points_as_minimize(method, seed=3, n_trials=60, shape=(), **opti
 
     seen = {}
     options = {"pop_size": 6, "origin": "center"} | options
+    if method == "toa":
+        options.setdefault("screening", False)
     teamopt.minimize(problem(logged), method=method, seed=seed, **{"budget": n_trials} | options)
     study = run(method, to_optuna(problem(bowl)), len(seen), seed, **options)
     assert len(seen) > n_trials / 2
@@ -51,24 +53,28 @@ def assert_same_points_as_minimize(method, seed=3, n_trials=60, shape=(), **opti
 
 
 @pytest.mark.parametrize(("seed", "origin"), [(0, "center"), (3, "zero")])
-def test_a_study_evaluates_the_points_of_minimize_from_trial_0(method, seed, origin):
-    assert_same_points_as_minimize(method, seed, origin=origin)
+def test_a_study_evaluates_the_points_of_minimize_from_trial_0(any_method, seed, origin):
+    assert_same_points_as_minimize(any_method, seed, origin=origin)
+
+
+def test_the_same_holds_with_screening():
+    assert_same_points_as_minimize("toa", n_trials=30, screening=True)
 
 
 def test_the_same_holds_member_by_member():
     assert_same_points_as_minimize("toa", updating="immediate")
 
 
-def test_the_same_holds_with_an_integer(method):
-    assert_same_points_as_minimize(method, shape={"steps": [0, 1, 0]})
+def test_the_same_holds_with_an_integer(any_method):
+    assert_same_points_as_minimize(any_method, shape={"steps": [0, 1, 0]})
 
 
 @pytest.mark.parametrize(
     "handling", ["feasibility", "epsilon", "death", "static", "adaptive", teamopt.StaticPenalty(2)]
 )
-def test_the_same_holds_with_every_constraint_handler(method, handling):
+def test_the_same_holds_with_every_constraint_handler(any_method, handling):
     shape = {"constraints": limits}
-    assert_same_points_as_minimize(method, shape=shape, constraint_handling=handling, budget=60)
+    assert_same_points_as_minimize(any_method, shape=shape, constraint_handling=handling, budget=60)
 
 
 def test_maximizing_mirrors_minimizing(method):

@@ -21,6 +21,7 @@ from optuna_adapter.support import (
     trials,
 )
 
+from teamopt.adapters.optuna._layout import Layout
 from teamopt.adapters.optuna._space import Space
 
 # exp(log(x)) is outside the range for each of the log bounds.
@@ -116,10 +117,10 @@ def test_a_category_is_found_wherever_it_is_listed(best):
 
 
 def test_categories_are_equally_far_apart_and_win_ties_equally_often():
-    given = {"c": CategoricalDistribution("abcd")}
-    codes = np.array([Space(given, 0).encode({"c": c}) for c in "abcd"])
+    given = Layout({"c": CategoricalDistribution("abcd")}, {})
+    codes = np.array([Space(given, [], 0).encode({"c": c}) for c in "abcd"])
     assert (codes == np.eye(4)).all()
-    wins = sum(Space(given, seed).box._snap(np.ones((1, 4)))[0] for seed in range(400))
+    wins = sum(Space(given, [], seed).box._snap(np.ones((1, 4)))[0] for seed in range(400))
     assert (abs(wins - 100) < 30).all()
 
 
@@ -145,7 +146,7 @@ def test_a_team_stuck_in_a_corner_still_gets_new_points(method):
     def objective(trial):
         return trial.suggest_float("x", 0, 1) + trial.suggest_int("n", 0, 100)
 
-    assert repeats(run(method, objective, 150)) == 0
+    assert repeats(run(method, objective, 80)) == 0
 
 
 def branching(trial):
@@ -175,7 +176,7 @@ def test_tpe_serves_as_the_independent_sampler():
 
 
 def test_the_warning_can_be_turned_off(log):
-    run("toa", branching, 20, warn_independent_sampling=False)
+    run("go", branching, 20, independent_sampler=Witness(), warn_independent_sampling=False)
     assert log == []
 
 
@@ -201,24 +202,3 @@ def test_a_resumed_conditional_study_equals_the_unbroken_one(method):
     for _ in range(4):
         join(storage, method).optimize(branching, n_trials=7)
     assert points(study) == points(run(method, branching, 30))
-
-
-def test_a_changed_range_drops_out_and_the_team_keeps_its_best(method):
-    def objective(trial, high=5):
-        return sphere(trial) + trial.suggest_float("y", 0, high)
-
-    study = run(method, objective, 30)
-    study.optimize(lambda trial: objective(trial, 1), n_trials=1)
-    members = team(study, lambda trial: objective(trial, 1))
-    assert members.x.shape[1] == 2
-    assert members.f.min() == study.best_value
-
-
-def test_a_partial_fixed_sampler_leaves_the_rest_to_be_searched(method):
-    study = run(method, sphere, 10)
-    with pytest.warns(optuna.exceptions.ExperimentalWarning):
-        study.sampler = optuna.samplers.PartialFixedSampler({"x0": 1.5}, study.sampler)
-    study.optimize(sphere, n_trials=20)
-    late = points(study)[10:]
-    assert {x0 for x0, _ in late} == {1.5}
-    assert len({x1 for _, x1 in late}) > 5

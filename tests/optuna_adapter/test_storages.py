@@ -12,7 +12,17 @@ import numpy as np
 import optuna
 import pytest
 from optuna.trial import TrialState
-from optuna_adapter.support import join, mixed, new_study, points, records, repeats, run, trials
+from optuna_adapter.support import (
+    join,
+    mixed,
+    new_study,
+    points,
+    records,
+    repeats,
+    run,
+    set_constraint,
+    trials,
+)
 from optuna_adapter.worker import open_storage
 
 from teamopt import algorithm_names
@@ -95,7 +105,7 @@ def test_processes_advance_one_team_past_a_killed_worker(address):
 
 def constrained(trial):
     value = mixed(trial)
-    trial.set_constraint("depth", trial.params["depth"] - 12)
+    set_constraint(trial, "depth", trial.params["depth"] - 12)
     if trial.number == 4:
         raise optuna.TrialPruned
     return value

@@ -98,7 +98,7 @@ def test_a_study_with_its_sampler(path):
 
 @each("sampler-*")
 def test_a_sampler_keeps_its_settings(path):
-    new = samples.get_sampler("tlbo", seed=1, pop_size=5, r="scalar")
+    new = samples.get_sampler("tlbo", seed=1, pop_size=5, r="scalar", screening=False)
     studies = [optuna.create_study(sampler=s) for s in (load(path)[0]["sampler"], new)]
     for study in studies:
         study.optimize(samples.objective, n_trials=20)
