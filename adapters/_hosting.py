@@ -68,7 +68,12 @@ def check_names(method: type[Optimizer], names: Iterable[str], host_names: Itera
 
 def check_values(method: type[Optimizer], options: Mapping[str, Any]) -> None:
     """Raise now what the algorithm would raise about `options` once the space is known."""
-    method([(0, 1)], **{name: options[name] for name in options.keys() - _OF_THE_START})
+    on_a_unit_cube(method, options, 1)
+
+
+def on_a_unit_cube(method: type[Optimizer], options: Mapping[str, Any], dim: int) -> Optimizer:
+    """An optimizer with those `options` that do not depend on the space."""
+    return method([(0, 1)] * dim, **{n: options[n] for n in options.keys() - _OF_THE_START})
 
 
 def restarted(optimizer: Optimizer, seed: np.random.Generator) -> Optimizer:

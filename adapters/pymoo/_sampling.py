@@ -14,10 +14,8 @@ from teamopt.algorithms._checks import point_rows
 
 
 def sample(algorithm: Any, size: int) -> list[Any]:
-    """Copies of the individuals that the algorithm's `sampling` gives, if it has one."""
+    """Copies of the individuals that the algorithm's `sampling` gives."""
     sampling = algorithm.sampling
-    if sampling is None:
-        return []
     if not callable(sampling) and not len(sampling):
         raise ValueError("sampling holds no points")
     if not isinstance(sampling, Population) and not callable(sampling):

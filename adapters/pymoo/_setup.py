@@ -8,6 +8,7 @@ from typing import Any
 
 from pymoo.constraints.adaptive import AdaptiveConstraintHandling
 
+from teamopt.adapters._hosting import on_a_unit_cube
 from teamopt.adapters.pymoo import _options, _sampling
 from teamopt.adapters.pymoo._budget import evaluation_limit
 from teamopt.adapters.pymoo._epsilon import WrappersLevel
@@ -22,10 +23,11 @@ def connect(algorithm: Any, method: type[Optimizer]) -> Exchange:
     x0 = options.pop("x0", None)
     if x0 is not None and algorithm.sampling is not None:
         raise ValueError("x0 and sampling both give the first points: leave one out")
-    # The sample may tell the kind of space, so its size has to be known before the space is.
-    sizing = {name: options[name] for name in ("pop_size", "objectives") if name in options}
-    size = method([(0, 1)] * max(problem.n_var, 1), **sizing).pop_size
-    sampled = _sampling.sample(algorithm, size)
+    sampled = []
+    if algorithm.sampling is not None:
+        # The sample may tell the kind of space, so its size has to be known before the space is.
+        size = on_a_unit_cube(method, options, max(problem.n_var, 1)).pop_size
+        sampled = _sampling.sample(algorithm, size)
     space = space_of(problem, algorithm.sampling, sampled, algorithm._log)
     known, fresh = _sampling.known_and_fresh(algorithm, space, sampled)
     if sampled:

@@ -138,3 +138,10 @@ def test_a_log_scale_reaches_the_search(method):
     f, options = to_nevergrad(problem), {"pop_size": 10, "seed": 1, "origin": "center"}
     direct = teamopt.minimize(problem, method=method, budget=25, **options)
     np.testing.assert_array_equal(make(method, f.parametrization, 25).minimize(f).value, direct.x)
+
+
+@pytest.mark.parametrize("method", ["toa", "tlbo", "go", "toso", "gtbo"])
+def test_screening_reaches_the_search(method):
+    options = {"screening": True, "pop_size": None, "origin": "center", "budget": 25, "seed": 1}
+    direct = teamopt.minimize(sphere, [(-5, 5)] * 3, method=method, **options)
+    np.testing.assert_array_equal(make(method, **options).minimize(sphere).value, direct.x)

@@ -9,6 +9,7 @@ from pymoo.core.duplicate import DefaultDuplicateElimination
 from pymoo.core.parameters import hierarchical, set_params
 from pymoo.core.population import Population
 from pymoo.core.variable import Choice, Integer, Real
+from pymoo.operators.sampling.lhs import LHS
 from pymoo.optimize import minimize
 from pymoo_adapter.pymoo_support import Mixed, Recorded, every_method, run, set_up, sphere
 
@@ -246,3 +247,13 @@ def test_mixed_variables_on_a_log_scale_are_named():
             run("tlbo", problem, log=log)
     with pytest.raises(TypeError, match="takes the names of variables"):
         run("tlbo", problem, log=True)
+
+
+@pytest.mark.parametrize("method", ["toa", "tlbo", "go", "toso", "gtbo"])
+def test_screening_reaches_the_search(method):
+    problem, options = Recorded(), {"screening": True, "pop_size": None}
+    res = run(method, problem, 25, **options)
+    direct = teamopt.minimize(sphere, [(-5, 5)] * 3, method=method, budget=25, seed=1, **options)
+    np.testing.assert_array_equal(res.X, direct.x)
+    sampled = set_up(method, problem, sampling=LHS(), **options)
+    assert len(sampled.ask()) == sampled.pop_size == res.algorithm.pop_size
