@@ -6,6 +6,8 @@ theme:
   features: [navigation.sections, content.code.copy]
 nav:
   - Start: index.md
+  - Tutorials:
+      - tutorials/pymoo.md
   - Use:
       - minimize.md
       - variables.md
@@ -31,6 +33,7 @@ nav:
   - Project:
       - speed.md
       - reference/discrete.md
+      - reference/hosts.md
       - architecture.md
       - api.md
 validation:
