@@ -15,13 +15,13 @@ from teamopt.algorithms.atoa._search import DENSE_LIMIT, Search, outputs
 from teamopt.algorithms.atoa._sqp import SQP
 
 _FIRST_STEP = 0.2  # of the cube, before anything is known of the curvature
-_FORWARD_STEPS = 1  # per variable; a descent that needs more is in a narrow, curved valley
-_MOST_STEPS, _MOST_STEPS_IN_THE_LEAD = 10, 100  # per variable
+_PLAIN_STEPS = 3  # with probes along the coordinates, before the model has axes worth following
+_MEASURE_EVERY = 3  # steps, the curvature along those axes, which doubles the cost of a gradient
+_MOST_STEPS, _MOST_STEPS_IN_THE_LEAD = 10, 60  # per variable
 _EXTRA_VARIABLES = 5  # counted in with those limits: few variables need steps out of proportion
-_RISE = 1e-3  # of the latest gain: probes stay well within the reach of a step
+_CENTRAL_RISE, _FORWARD_RISE = 1e-3, 1e-6  # of the latest gain; both make errors of about 0.1%
 _LEAST_RISE = 1e-12  # of the value, to stay clear of its rounding
-_RETRIES = 2
-_SHRINK = 1e-2
+_RETRIES, _SHRINK = 2, 1e-2  # after failed steps, with probes that rise this much less: for kinks
 _TINY = 1e-15  # a relative gain, or a step in the cube, that is only rounding
 _HOPELESS = 30.0  # it gives up when the record is this many times its recent gains away
 _RECENT = 4  # steps
@@ -33,8 +33,8 @@ _PENALTY = 1.5  # times its multiplier, a violation's weight in the merit; it mu
 class Descent(Search):
     """Takes a gradient, plans a step by its model and searches along it, again and again.
 
-    Forward differences serve until a step fails or progress is slow, and then central ones. If
-    those fail too it ends, which is soon on a noisy or stepped function.
+    Forward differences serve until a step fails, and then central ones. If those
+    fail too it ends, which is soon on a noisy or stepped function.
 
     Args:
         start: A point, or rows of points of which it takes the best.
@@ -50,7 +50,7 @@ class Descent(Search):
         self._z = self._starts[0]
         self._values = np.empty(0) if known is None else outputs(known)[0]
         self._differences: Differences | ConjugateDifferences | None = None
-        self._central, self._rise, self._retries = False, 0.0, 0
+        self._central, self._gain, self._retries = False, 0.0, 0
         self._model: SQP | LBFGS | None = None
         self._last: tuple[Array, Array] | None = None  # position and slopes
         self._line: LineSearch | None = None
@@ -83,9 +83,16 @@ class Descent(Search):
 
     def _new_differences(self) -> Differences | ConjugateDifferences:
         z, value, free = self._z, self._values[0], self._free
-        if self._central and self._has_axes() and isinstance(self._model, SQP):
-            rise = max(self._rise, _LEAST_RISE * abs(value))
-            conjugate = ConjugateDifferences(z, value, free, self._model.axes, rise)
+        if len(self._gains) >= _PLAIN_STEPS and self._has_axes() and isinstance(self._model, SQP):
+            least = _LEAST_RISE * abs(value)
+            central = (
+                self._central
+                or len(self._gains) % _MEASURE_EVERY == 0
+                or self._gain * _FORWARD_RISE < least
+                or self._workers >= 3 * len(free)
+            )
+            rise = max(self._gain * (_CENTRAL_RISE if central else _FORWARD_RISE), least)
+            conjugate = ConjugateDifferences(z, value, free, self._model.axes, rise, central)
             if conjugate.fits():
                 return conjugate
         return Differences(z, self._values, free, self._central)
@@ -152,13 +159,11 @@ class Descent(Search):
         moved, gain = abs(self._found[0] - self._z).max(), line.start - line.best
         self._z, self._values = self._found
         self._gains.append(gain)
-        self._rise = _RISE * gain
+        self._gain = gain
         if self._should_give_up(leader):
             return False
-        if not self._central:
-            is_slow = len(self._gains) > _FORWARD_STEPS * (len(self._free) + _EXTRA_VARIABLES)
-            if moved < 10 * FORWARD or (is_slow and self._has_axes()):
-                return self._try_again()
+        if moved < 10 * FORWARD and not self._central:
+            return self._try_again()
         return bool(gain > 10 * _TINY * abs(line.start) or (self._values[1:] > 0).any())
 
     def _should_give_up(self, leader: Points) -> bool:
@@ -177,5 +182,5 @@ class Descent(Search):
             self._central = True
             return True
         self._retries += 1
-        self._rise *= _SHRINK
-        return self._has_axes() and self._retries <= _RETRIES
+        self._gain *= _SHRINK
+        return self._has_axes() and len(self._gains) >= _PLAIN_STEPS and self._retries <= _RETRIES

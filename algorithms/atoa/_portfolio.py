@@ -17,7 +17,13 @@ from teamopt.algorithms.atoa._opening import Opening
 from teamopt.algorithms.atoa._plan import Plan
 from teamopt.algorithms.atoa._random_search import RandomSearch, is_flat
 from teamopt.algorithms.atoa._scales import Scales
-from teamopt.algorithms.atoa._schedule import CONSTRAINED_SHARES, FIT_SHARES, GENETIC_SHARE, SHARES
+from teamopt.algorithms.atoa._schedule import (
+    CONSTRAINED_SHARES,
+    FIT_SHARES,
+    GENETIC_SHARE,
+    SHARES,
+    STEPPED_SHARES,
+)
 from teamopt.algorithms.atoa._search import DENSE_LIMIT, Search, sparse_steps
 from teamopt.algorithms.atoa._shade import SHADE
 from teamopt.algorithms.atoa._start import Start
@@ -73,6 +79,8 @@ class Portfolio:
         """How the kinds of search that restart share the evaluations."""
         shares = SHARES if self.first.g is None else CONSTRAINED_SHARES
         shares = FIT_SHARES if self.by_logarithms else shares
+        if len(self._continuous) < self._frame.dim:
+            shares = STEPPED_SHARES | shares
         if not suits_genetic_search(self._frame.box):
             return shares
         return (shares if has_ordered_values(self._frame.box) else {}) | GENETIC_SHARE

@@ -9,6 +9,7 @@ ALONE = _OPENING[:2]
 SHARES = {"large": 1.0, "small": 0.15, "descent": 0.3}
 CONSTRAINED_SHARES = {**SHARES, "descent": 1.0}  # only a descent reads the constraints' slopes
 FIT_SHARES = {**SHARES, "descent": 3.0}  # on logarithms: such problems are mostly smooth
+STEPPED_SHARES = {**SHARES, "population": 4.0}  # differences of members suit a grid
 GENETIC_SHARE = {"genetic": 1.0}  # beside those, or alone where no variable has ordered values
 _POPULATION_SHARE = 3.0  # it joins them once the first large team has ended
 _TURN = 150  # evaluations per variable that a polish or a rescale has to itself
@@ -35,10 +36,13 @@ class Schedule:
         """Count a kind's evaluations; `gained` says whether they improved on the leader."""
         self._evaluations += evaluations
         if gained:
-            self.paying = "descent" if kind in ("polish", "rescale") else kind
-            self._paying_until = _PAYS_FOR * self._evaluations
+            self.paying, self._paying_until = kind, _PAYS_FOR * self._evaluations
         if kind in self._charged:
-            pays = kind == self.paying and self._evaluations <= self._paying_until
+            pays = (
+                kind == self.paying
+                and self._evaluations <= self._paying_until
+                and kind not in _OPENING
+            )
             self._charged[kind] += evaluations / (self.shares[kind] * (_BOOST if pays else 1.0))
         elif kind in ("polish", "rescale"):
             self._due[kind] += evaluations

@@ -19,6 +19,7 @@ _SMALLEST = 8  # members at the end; fewer make rounds that cost more time than 
 _SHRINK = 2.0  # the power by which it shrinks: a wide look first, then many short rounds
 _JOIN = 0.7  # of its life, after which the leader joins; earlier, it would draw all to one funnel
 _CONVERGED = 1e-5  # in the cube; from there a descent is faster
+_LEVEL = 1e-10  # the same for relative values, which is all that shows it on a grid
 _SHAPE_RATE = 0.02
 _SIZE = 1.0
 
@@ -94,7 +95,9 @@ class SHADE(Search):
                 self._shape += _SHAPE_RATE * (
                     centred.T @ centred * (self._dim / total) - self._shape
                 )
-        if progress == 1 or members.key[0] == members.key[-1]:
+        if progress == 1 or not abs(members.key[-1] - members.key[0]) > _LEVEL * abs(
+            members.key[0]
+        ):
             return False
         return bool(abs(members.x[size // 2] - members.x[0]).max() > _CONVERGED)
 
