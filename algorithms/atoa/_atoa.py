@@ -76,7 +76,9 @@ class ATOA(Optimizer):
         self._team = results[:0]
         self._join_team(results)
         self._portfolio = Portfolio(self._frame, self.pop_size, self._scales, self._given, results)
-        self._schedule = Schedule(self._portfolio.shares(), self._frame.dim, results.g is not None)
+        self._schedule = Schedule(
+            self._portfolio.shares(), self._portfolio.plan, results.g is not None
+        )
         self._dispatcher = Dispatcher(self._schedule)
         self._iteration_left = _ITERATION * self.pop_size
 

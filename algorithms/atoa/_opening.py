@@ -52,6 +52,8 @@ class Opening(Search):
         self._length = min(max(_LENGTHS[0], 10 * frame.dim), _LENGTHS[1])
         if _suits_a_process(frame) and (budget or 0) < _LONG_RUN:
             self._length = max(self._length, _PROCESS_LENGTH)
+        if (budget or 0) >= _LONG_RUN * frame.dim // 2:  # its time would outweigh all the rest
+            self._length = _LENGTHS[0]
         self._left = self._length
         self._seen, self._latest = first[:0], first.x[:0]
         self._dycors, self._trust = DYCORS(frame), _FIRST_TRUST

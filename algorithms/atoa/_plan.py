@@ -7,6 +7,9 @@ _TOO_LATE = 0.8  # of the budget, for a new population to get anywhere
 # Evaluations per variable that a population plans for.
 _USUAL_RUN = 2000  # without a budget: that of `minimize`
 _LONGEST_RUN = 20_000  # a larger budget is more likely a cap than a plan
+_SHORTEST_RUN = 700  # with fewer, a population cannot catch up with the other searches
+_POPULATION_DUE = 0.15  # of the run; until then the faster searches show what they can do
+_TURN, _LEAST_TURN = 60, 1500  # evaluations per variable, and in all: enough for most descents
 
 
 class Plan:
@@ -16,6 +19,16 @@ class Plan:
         self._dim = dim
         self.now, self.workers = 0, 1
         self.budget: int | None = None
+
+    def turn(self) -> int:
+        """The evaluations that a descent from the leader has to itself."""
+        return max(_TURN * self._dim, _LEAST_TURN)
+
+    def population_is_due(self) -> bool:
+        usual = _USUAL_RUN * self._dim
+        length = max(self.budget or usual, self.now)
+        is_long_enough = length >= _SHORTEST_RUN * self._dim
+        return is_long_enough and self.now >= _POPULATION_DUE * min(length, usual)
 
     def is_ending(self) -> bool:
         return self.budget is not None and _TOO_LATE * self.budget <= self.now < self.budget

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from teamopt.algorithms.atoa._plan import Plan
+
 # One search of each of these kinds opens the run, in this order. The first two run alone.
 _OPENING = ("plateau", "opening", "coordinates", "polish", "rescale")
 ALONE = _OPENING[:2]
@@ -9,62 +11,58 @@ ALONE = _OPENING[:2]
 SHARES = {"large": 1.0, "small": 0.15, "descent": 0.3}
 CONSTRAINED_SHARES = {**SHARES, "descent": 1.0}  # only a descent reads the constraints' slopes
 FIT_SHARES = {**SHARES, "descent": 3.0}  # on logarithms: such problems are mostly smooth
-STEPPED_SHARES = {**SHARES, "population": 4.0}  # differences of members suit a grid
+STEPPED_SHARES = {"population": 4.0}  # from the start, since differences of members suit a grid
 GENETIC_SHARE = {"genetic": 1.0}  # beside those, or alone where no variable has ordered values
-_POPULATION_SHARE = 3.0  # it joins them once the first large team has ended
-_TURN = 150  # evaluations per variable that a polish or a rescale has to itself
-_OVERTIME_SHARE = 2.0  # and its share from then on
-_BOOST = 8.0  # times its share for the kind that is paying
-_PAYS_FOR = 2.0  # the latest gain counts until the run is this many times as long
+_POPULATION_SHARE = 3.0  # it joins when the first large team has ended, or when it is due by plan
+_OVERTIME_SHARE = 2.0  # for a polish or a rescale that outlasts its turn
+_BOOST = 4.0  # times its share for the kind that made the latest gain,
+_PAYS_FOR = 2.0  # until the run is this many times as long
 
 
 class Schedule:
     """Orders the kinds of search: those that are due once, then whichever is behind its share."""
 
-    def __init__(self, shares: dict[str, float], dim: int, is_constrained: bool) -> None:
-        self._turn, self._is_constrained = _TURN * dim, is_constrained
+    def __init__(self, shares: dict[str, float], plan: Plan, is_constrained: bool) -> None:
+        self.shares, self._plan, self._is_constrained = dict(shares), plan, is_constrained
         self._due = dict.fromkeys(_OPENING, 0)  # with the evaluations that each has had
-        self.shares = dict(shares)
         self._charged = dict.fromkeys(shares, 0.0)  # evaluations over share
-        self._evaluations = 0
-        self.paying, self._paying_until = "", 0.0
+        self._paying, self._paying_until = "", 0.0
+        self._large_has_ended = False
 
     def order(self) -> list[str]:
         return [*self._due, *sorted(self._charged, key=self._charged.__getitem__)]
 
     def charge(self, kind: str, evaluations: int, gained: bool) -> None:
         """Count a kind's evaluations; `gained` says whether they improved on the leader."""
-        self._evaluations += evaluations
+        now = self._plan.now
         if gained:
-            self.paying, self._paying_until = kind, _PAYS_FOR * self._evaluations
+            self._paying, self._paying_until = kind, _PAYS_FOR * now
         if kind in self._charged:
-            pays = (
-                kind == self.paying
-                and self._evaluations <= self._paying_until
-                and kind not in _OPENING
-            )
+            pays = kind == self._paying and now <= self._paying_until and kind not in _OPENING
             self._charged[kind] += evaluations / (self.shares[kind] * (_BOOST if pays else 1.0))
         elif kind in ("polish", "rescale"):
             self._due[kind] += evaluations
-            if self._due[kind] > self._turn:
+            if self._due[kind] > self._plan.turn():
                 del self._due[kind]
                 self._admit(kind, _OVERTIME_SHARE)
+        if "population" not in self.shares and self._plan.population_is_due():
+            self._admit("population", _POPULATION_SHARE)
 
     def end(self, kind: str) -> None:
         """Note that a search has ended, and call those that follow on from it."""
         if kind in _OPENING:
-            self._due.pop(kind, None)
-            self._charged.pop(kind, None)
-        elif kind == self.paying != "descent" and (kind == "population" or self._is_constrained):
-            self._charged.pop("polish", None)
-            self._due["polish"] = 0
-        if kind == "large" and "population" not in self.shares:
+            self.drop(kind)
+        elif kind == self._paying != "descent" and (kind == "population" or self._is_constrained):
+            self.drop("polish")
+            self._due["polish"] = 0  # the others are slow to settle, most of all on an edge
+        if kind == "large" and not self._large_has_ended:
+            self._large_has_ended = True
             self._due["coordinates"] = 0  # from a better base, it finds dips that it first missed
-            self._admit("population", _POPULATION_SHARE)
+            if "population" not in self.shares:
+                self._admit("population", _POPULATION_SHARE)
 
     def drop(self, kind: str) -> None:
-        """Leave out a kind that the problem has no use for."""
-        self.end(kind)
+        self._due.pop(kind, None)
         self._charged.pop(kind, None)
 
     def _admit(self, kind: str, share: float) -> None:

@@ -21,7 +21,7 @@ _JOIN = 0.7  # of its life, after which the leader joins; earlier, it would draw
 _CONVERGED = 1e-5  # in the cube; from there a descent is faster
 _LEVEL = 1e-10  # the same for relative values, which is all that shows it on a grid
 _SHAPE_RATE = 0.02
-_SIZE = 1.0
+_SIZE = 0.85  # times the root of its life: a longer one goes evenly to members and to rounds
 
 
 class SHADE(Search):
@@ -38,7 +38,6 @@ class SHADE(Search):
         self._dim, self._plan = dim, plan
         self._born, self._life = plan.now, plan.deadline() - plan.now
         self._shape = np.eye(dim) if dim <= DENSE_LIMIT else None
-        # A longer life is split evenly between more members and more rounds.
         self._first_size = max(int(_SIZE * math.sqrt(self._life)), 2 * _SMALLEST)
         self.members: Points | None = None
         self._beaten = np.empty((0, dim))

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import teamopt
+from teamopt.algorithms.atoa._plan import Plan
 from teamopt.algorithms.atoa._schedule import Schedule
 from teamopt.problems import get_problem
 
@@ -141,7 +142,7 @@ def test_points_asked_one_by_one_before_any_result_keep_apart():
 
 def turns_of_small_teams(gaining):
     """Of 2000 turns that the two kinds of team share; `gaining` gains in every third of its own."""
-    schedule, turns = Schedule({"large": 1.0, "small": 0.15}, dim=5, is_constrained=False), []
+    schedule, turns = Schedule({"large": 1.0, "small": 0.15}, Plan(1000), is_constrained=False), []
     while len(turns) < 2000:
         if (kind := schedule.order()[0]) in ("large", "small"):
             turns.append(kind)
