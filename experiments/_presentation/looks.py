@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-import itertools
+import zlib
+from collections import Counter
 from typing import NamedTuple
 
 from teamopt.experiments._analysis.comparison import Comparison
@@ -32,11 +33,19 @@ _WELL_KNOWN = {
     "gtbo": Look("#AA33DD", "d", "--"),
     "jso": Look("#EE3377", "v", "-."),
     "arrde": Look("#225555", "o", "-."),
+    "mpa": Look("#6699CC", "p", "-."),
+    "tsa": Look("#997700", "<", "-."),
+    "abc": Look("#77AA22", "h", "-."),
+    "gsa": Look("#993311", "d", "-."),
+    "scipy:de": Look("#EE8866", "^", ":"),
+    "pymoo:de": Look("#7755CC", "^", "-."),
     "pymoo:nsga2": Look("#117733", "^", "--"),
     "pymoo:nsga3": Look("#CCBB44", "D", "--"),
     "pymoo:sms": Look("#AA4499", "P", "--"),
     "optuna:tpe": Look("#33BBBB", "X", "--"),
 }
+# Not those that readers know from the default comparison.
+_SPARE_COLOURS = [look.colour for look in _WELL_KNOWN.values()][5:]
 _MARKERS = "osD^vPX<>p*h"
 _LINES = ("-", "--", ":", "-.")
 
@@ -52,11 +61,21 @@ def looks(comparison: Comparison) -> dict[str, Look]:
     ):
         if label not in found and method in free and not comparison.about[label]["code"]:
             found[label] = free.pop(method)
-    colours = [look.colour for look in free.values()] or ["#555555"]
-    # Others start beyond the colours that readers know as toa's and atoa's.
-    known = {_WELL_KNOWN[name].colour for name in ("toa", "atoa", "cmaes", "de", "local")}
-    spare = itertools.cycle(sorted(colours, key=known.__contains__))
-    for i, label in enumerate(label for label in methods if label not in found):
-        line = _LINES[i // len(_MARKERS) % len(_LINES)]
-        found[label] = Look(next(spare), _MARKERS[i % len(_MARKERS)], line)
+    for label in sorted(methods.keys() - found.keys()):
+        found[label] = _look_by_name(label, list(found.values()))
     return {label: found[label] for label in methods}
+
+
+def _look_by_name(label: str, taken: list[Look]) -> Look:
+    """The same in every report, unless another contender there has that colour."""
+    start, uses = zlib.crc32(label.encode()), Counter(look.colour for look in taken)
+    colours = (
+        _SPARE_COLOURS[(start + i) % len(_SPARE_COLOURS)] for i in range(len(_SPARE_COLOURS))
+    )
+    colour = min(colours, key=uses.__getitem__)
+    turn = start + uses[colour]
+    choices = (
+        Look(colour, _MARKERS[(turn + i) % len(_MARKERS)], _LINES[uses[colour] % len(_LINES)])
+        for i in range(len(_MARKERS))
+    )
+    return min(choices, key=taken.count)

@@ -114,6 +114,7 @@ def test_well_known_contenders_keep_their_looks_and_others_get_their_own():
     first, second = looks_of("toa,random,tlbo"), looks_of("mine=tlbo,toa(pop_size=5),random,toa")
     assert (first["toa"], first["random"]) == (second["toa"], second["random"])
     assert first["tlbo"] == second["mine"] and len(set(second.values())) == 4
+    assert looks_of("toa,own=go(pop_size=5),go")["own"] == looks_of("own=go(pop_size=5),go")["own"]
     assert len(set(looks_of({str(i): "random" for i in range(40)}).values())) == 40
 
 
