@@ -1,7 +1,9 @@
 """`teamopt reproduce`, as a user runs it."""
 
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -95,6 +97,14 @@ def test_a_run_ends_at_the_optimum_and_not_before():
     assert early > late == 0
     (maximum,) = first_run("tlbo", [Row(Setting("de_jong", budget=10**8), None)])
     assert maximum == pytest.approx(3905.93, rel=2e-12)
+
+
+def test_runs_that_a_kill_lost_are_done_again_to_the_same_figures(reproduce):
+    line = "gtbo --tables 9 --problems F8,F9 --quick --out r"
+    rows, _ = reproduce(line)
+    with closing(sqlite3.connect("r/results.sqlite")) as db, db:
+        assert db.execute("DELETE FROM runs WHERE rowid > 1").rowcount == 3
+    assert reproduce(line)[0] == rows
 
 
 def test_jobs_do_not_change_the_figures(reproduce):
