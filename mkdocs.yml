@@ -8,6 +8,7 @@ nav:
   - Start: index.md
   - Tutorials:
       - tutorials/pymoo.md
+      - tutorials/comparison.md
   - Use:
       - minimize.md
       - variables.md
@@ -34,6 +35,8 @@ nav:
       - speed.md
       - reference/discrete.md
       - reference/hosts.md
+      - reference/statistics.md
+      - reference/results-folder.md
       - architecture.md
       - api.md
 validation:
