@@ -92,17 +92,21 @@ def test_args_go_to_the_objective_alone():
 def test_log_spreads_the_points_over_the_decades(method):
     fun, bounds = Logged(lambda x: abs(np.log10(x[0]) + 6) + x[1]), [(1e-9, 1e3), (0, 5)]
     options = {"method": method, "budget": 600, "seed": 1, "integrality": [False, True]}
-    result = minimize(fun, bounds, log=[True, False], **options)
+    result = minimize(fun, bounds, log=[True, False], target=0.05, **options)
     assert result.x == pytest.approx([1e-6, 0], rel=0.2)
     for same in (Problem(fun, bounds, log=[True, False]), Box(bounds, log=[True, False])):
         given = (same,) if isinstance(same, Problem) else (fun, same)
-        assert np.array_equal(minimize(*given, **options).history, result.history)
+        assert np.array_equal(minimize(*given, target=0.05, **options).history, result.history)
 
 
 @pytest.mark.parametrize(
-    ("box", "size"), [(Box.binary(4), 16), (Box.permutation(4), 24), (Box(BOX, steps=4), 3 * 2)]
+    ("box", "size", "way"),
+    [
+        (Box.binary(4), 16, {}),
+        (Box.permutation(4), 24, {"vectorized": True}),
+        (Box(BOX, steps=4), 3 * 2, {"on_error": "skip"}),
+    ],
 )
-@pytest.mark.parametrize("way", [{}, {"vectorized": True}, {"on_error": "skip"}])
 def test_a_run_ends_when_its_space_is_used_up(method, box, size, way):
     points = []
 

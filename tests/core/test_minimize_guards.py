@@ -8,7 +8,7 @@ import pytest
 from core_tools import BOX, Logged, bowl
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
-from teamopt import minimize
+from teamopt import _run, minimize
 from teamopt.problems import Problem
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -68,7 +68,8 @@ def test_keep_feasible_holds_for_a_problem_and_its_equalities():
 
 
 @pytest.mark.parametrize("value", [lambda x: 6 - x[:, 0], lambda x: x[:, 0] * np.nan])
-def test_a_run_in_which_nothing_passes_ends_and_says_so(method, value):
+def test_a_run_in_which_nothing_passes_ends_and_says_so(method, value, monkeypatch):
+    monkeypatch.setattr(_run, "BUDGET_PER_VARIABLE", 200)  # gives up sooner
     fun, options = Logged(), {"method": method, "seed": 1, "vectorized": True, "pop_size": 50}
     result = minimize(fun, BOX[:1], constraints=value, keep_feasible=True, budget=50, **options)
     assert (result.success, result.nfev, fun.points) == (False, 0, [])
@@ -128,6 +129,16 @@ def test_a_guarded_run_resumes_with_its_counts(method, tmp_path):
     expected = minimize(fragile, BOX, budget=150, **options)
     assert (result.fun, result.message) == (expected.fun, expected.message)
     assert over_three(np.array(fun.points)).max() <= 0
+
+
+def test_a_screened_and_guarded_run_resumes(tmp_path):
+    fun, options = Logged(fragile), {"method": "tlbo", "screening": True, **GUARDS}
+    for budget in (20, 40):
+        result = minimize(fun, BOX, budget=budget, checkpoint=tmp_path / "run", **options)
+    assert np.array_equal(result.history, minimize(fragile, BOX, budget=40, **options).history)
+    assert over_three(np.array(fun.points)).max() <= 0
+    with pytest.raises(ValueError, match="its screening is True"):
+        minimize(fun, BOX, method="tlbo", checkpoint=tmp_path / "run", **GUARDS)
 
 
 def test_a_run_that_crashed_resumes_with_errors_skipped(tmp_path):

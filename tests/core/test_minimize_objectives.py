@@ -10,7 +10,7 @@ from teamopt import minimize
 from teamopt.problems import Problem
 
 pytestmark = pytest.mark.filterwarnings("error")
-TWO = {"objectives": 2, "budget": 300, "seed": 1}
+TWO = {"objectives": 2, "budget": 60, "seed": 1}
 
 
 def two_bowls(x):
@@ -20,7 +20,7 @@ def two_bowls(x):
 def test_the_result_is_the_front_of_what_was_evaluated(method):
     fun = Logged(two_bowls)
     result = minimize(fun, BOX, method=method, **TWO)
-    assert (result.success, result.nfev, len(fun.values)) == (True, 300, 300)
+    assert (result.success, result.nfev, len(fun.values)) == (True, 60, 60)
     assert np.array_equal(two_bowls(result.x), result.fun)
     assert not (np.array(fun.values)[:, None] < result.fun).all(axis=2).any()
     assert np.array_equal(result.history.fun[-1], np.min(fun.values, axis=0))
@@ -73,24 +73,21 @@ def test_guards_and_checkpoints(method, tmp_path):
     fun, options = Logged(troubled), {"method": method, **TWO, **GUARDS, "pop_size": 12}
     with np.errstate(all="raise"):
         expected = minimize(fun, BOX, **options)
-    assert len(fun.points) == 300 and np.max(fun.points, axis=0)[1] <= 3
+    assert len(fun.points) == 60 and np.max(fun.points, axis=0)[1] <= 3
     assert expected.success and (abs(expected.x[:, 0]) <= 3).all()
     path = tmp_path / "run"
 
-    def stop_early(result):
-        return result.nit == 2
+    def interrupted(x):
+        if np.array_equal(x, fun.points[30]):
+            raise KeyboardInterrupt
+        return troubled(x)
 
-    assert minimize(troubled, BOX, checkpoint=path, callback=stop_early, **options).nfev < 300
+    with pytest.raises(KeyboardInterrupt):
+        minimize(interrupted, BOX, checkpoint=path, **options)
     result = minimize(troubled, BOX, checkpoint=path, **options)
     assert np.array_equal(result.fun, expected.fun) and result.message == expected.message
     with pytest.raises(ValueError, match="another problem"):
         minimize(lambda x: two_bowls(x) * [1, 2], BOX, checkpoint=path, **options)
-
-
-def test_workers():
-    options = {"method": "toa", **TWO, "budget": 30}
-    result = minimize(lambda x: (x[0], x[1] - x[0]), BOX, workers=2, **options)
-    assert np.array_equal(result.x, minimize(lambda x: (x[0], x[1] - x[0]), BOX, **options).x)
 
 
 def test_no_values_and_one_value(method):

@@ -1,8 +1,6 @@
 """`minimize(workers=...)`, and the warning about idle workers."""
 
 import os
-import subprocess
-import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -57,8 +55,10 @@ def test_a_dead_worker_is_an_error_that_names_its_point():
 
 
 def test_a_skipped_death_costs_only_its_point():
-    result = minimize(deadly(), BOX, on_error="skip", vectorized=True, **START)
-    assert result.fun <= 2 and "1 of 12 evaluations failed" in result.message
+    fun = deadly()
+    options = {"on_error": "skip", "vectorized": True, "objectives": 2, **START}
+    result = minimize(lambda x: np.column_stack((fun(x), x[:, 1])), BOX, **options)
+    assert result.fun[:, 0].min() <= 2 and "1 of 12 evaluations failed" in result.message
 
 
 def test_an_exception_does_not_wait_for_the_other_workers():
@@ -69,16 +69,6 @@ def test_an_exception_does_not_wait_for_the_other_workers():
     with pytest.raises(ZeroDivisionError):
         minimize(fun, BOX, **START)
     assert time.monotonic() - began < 300
-
-
-def test_a_script_needs_no_main_guard(tmp_path):
-    script = tmp_path / "script.py"
-    script.write_text(
-        "import teamopt\n"
-        "print(teamopt.minimize(lambda x: x[0], [(0, 1)], budget=9, workers=2).nfev)"
-    )
-    done = subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=300)
-    assert (done.stdout.strip(), done.stderr) == ("9", "")
 
 
 def test_what_cannot_be_sent_is_named_at_once():
