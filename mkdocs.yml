@@ -28,6 +28,7 @@ nav:
       - GTBO: algorithms/gtbo.md
   - Experiments:
       - compare.md
+      - contenders.md
       - results.md
       - bias.md
       - reproduce.md
@@ -37,6 +38,9 @@ nav:
       - reference/hosts.md
       - reference/statistics.md
       - reference/results-folder.md
+      - reference/catalogue.md
+      - reference/baselines.md
+      - reference/verdicts.md
       - architecture.md
       - api.md
 validation:

@@ -21,7 +21,7 @@ CANDIDATES = [
 ]
 
 ranks = {}
-for suite, budget, runs in [("bbob", 2000, 2), ("bbob", 20_000, 1), ("engineering", 2000, 3)]:
+for suite, budget, runs in [("bbob", 2000, 2), ("bbob", 10_000, 1), ("engineering", 2000, 2)]:
     # The settings were chosen on instances 1 to 3.
     results = compare(CANDIDATES, suite, budget=budget, runs=runs, first_instance=6, progress=True)
     ranks[f"{suite}, {budget}"] = results.ranking().set_index("contender").mean_rank
