@@ -1,6 +1,6 @@
 """Time per evaluation and memory of runs with several objectives in pymoo, beside NSGA-II.
 
-python benchmarks/pymoo_fronts.py [--budget 40000] [--methods atoa,tlbo] [--problems zdt1,dtlz2]
+python benchmarks/pymoo_fronts.py [--budget 20000] [--methods atoa,tlbo] [--problems zdt1,dtlz2]
 
 Each run is measured in quarters, so that a cost that grows with the budget shows. The problems
 cost next to nothing. Time is the process's own, and memory is the size of the algorithm's pickle.
@@ -38,14 +38,14 @@ def measure(problem, methods, budget):
     for part in range(1, PARTS + 1):
         for name, algorithm in algorithms.items():
             times[name].append(run_until(algorithm, budget * part / PARTS))
-            # NSGA-II holds a local function, which pickle refuses.
-            sizes[name].append(0 if name == "nsga2" else len(pickle.dumps(algorithm)) / 1000)
+            if name in methods:
+                sizes[name].append(len(pickle.dumps(algorithm)) / 1000)
     return times, sizes
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--budget", type=int, default=40_000)
+    parser.add_argument("--budget", type=int, default=20_000)
     parser.add_argument("--methods", default=",".join(algorithm_names()))
     parser.add_argument("--problems", default="zdt1,dtlz2,welded_beam")
     options = parser.parse_args()
@@ -54,7 +54,7 @@ def main():
     for problem in options.problems.split(","):
         times, sizes = measure(get_problem(problem), options.methods.split(","), options.budget)
         for name in times:
-            spent, kept = (", ".join(f"{v:.0f}" for v in row[name] if v) for row in (times, sizes))
+            spent, kept = (", ".join(f"{v:.0f}" for v in row[name]) for row in (times, sizes))
             ratio = sum(times[name]) / sum(times["nsga2"])
             print(f"| {problem} | {name} | {spent} | {ratio:.2f} | {kept} |", flush=True)
 
