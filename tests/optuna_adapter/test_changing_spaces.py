@@ -27,7 +27,7 @@ def layout_of(given, order=None):
 
 def models(trial):
     if trial.suggest_categorical("model", ["tree", "svm"]) == "tree":
-        return 0.5 + (trial.suggest_float("depth", 0, 4) - 1) ** 2
+        return 3 + (trial.suggest_float("depth", 0, 4) - 1) ** 2
     value = (trial.suggest_float("c", -4, 4) - 1) ** 2 + (trial.suggest_float("d", -4, 4) + 2) ** 2
     if trial.suggest_categorical("kernel", ["linear", "rbf"]) == "rbf":
         return value + (trial.suggest_float("gamma", 0, 1) - 0.8) ** 2
@@ -169,4 +169,4 @@ def test_a_fixed_branch_is_the_only_one_searched():
     study.sampler = optuna.samplers.PartialFixedSampler({"model": "tree"}, sampler := study.sampler)
     study.optimize(models, n_trials=12)
     assert sampler._replica.space.names == ["depth"]
-    assert min(trial.value for trial in trials(study)[15:]) < 0.51
+    assert min(trial.value for trial in trials(study)[15:]) < 3.01

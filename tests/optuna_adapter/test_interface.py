@@ -130,3 +130,16 @@ def test_to_optuna_never_lets_an_infinity_win(maximize):
 def test_to_optuna_refuses_what_is_no_problem():
     with pytest.raises(TypeError, match="Expected a Problem"):
         to_optuna("welded_beam")
+
+
+def test_a_pickle_keeps_the_keywords_and_a_scripts_own_attributes():
+    sampler = get_sampler("tlbo", seed=2, n_startup_trials=3, screening=False, r="scalar")
+    sampler.note = "mine"
+    twin = pickle.loads(pickle.dumps(sampler))
+    studies = [optuna.create_study(sampler=each) for each in (sampler, twin)]
+    for study in studies:
+        study.optimize(sphere, n_trials=12)
+    assert points(studies[0]) == points(studies[1])
+    assert (twin.note, twin.screening) == ("mine", False)
+    with pytest.raises(ValueError, match="newer teamopt"):
+        twin.__setstate__(sampler.__getstate__() | {"version": 99})
