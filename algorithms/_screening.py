@@ -11,8 +11,8 @@ from teamopt.algorithms._points import Points
 
 SCREENED_TEAM = 10  # the papers' teams would spend a small budget on their first points
 SPARE_MOVES = 200  # drawn by the algorithm's own rule, to compete with a stage's moves
-_GROWTH = 120  # evaluations, after which a stage gets one more: long runs need fewer fits
-_MOST_PICKED = 12
+_GROWTH = 100  # evaluations, after which a stage gets one more: long runs need fewer fits
+_MOST_PICKED = 32
 _PATIENCE = 10  # evaluations per member in which the team's best must improve
 _LEAST_SPREAD = 1e-9  # of the box
 
@@ -24,6 +24,8 @@ class Screening:
         has_collapsed: Whether the team has nothing more to give, and should be drawn anew.
     """
 
+    _surrogate: Surrogate
+
     def __init__(self, frame: Frame) -> None:
         self._frame = frame
         self._evaluations = 0
@@ -33,9 +35,12 @@ class Screening:
     def seen(self) -> Points:
         return self._surrogate.seen
 
-    def start(self, results: Points, rng: np.random.Generator) -> None:
+    def start(self, results: Points) -> None:
         """Begin with a new team. The model forgets the old one, lest it lead back there."""
-        self._surrogate = Surrogate(self._frame, results, rng)
+        if self._evaluations:
+            self._surrogate.start(results)
+        else:
+            self._surrogate = Surrogate(self._frame, results)
         self._evaluations += len(results)
         self._latest = results.x[:0]
         self._fruitless = 0
@@ -46,6 +51,7 @@ class Screening:
         frame, count = self._frame, min(1 + self._evaluations // _GROWTH, _MOST_PICKED)
         candidates = frame.clip(np.concatenate((moves, spare_moves)))
         rounded = frame.rounded(candidates)
+        self._surrogate.catch_up(rng)
         picked = self._surrogate.fit(rng, learn=True).choose(count, rounded, rounded[:0])
         self._has_run_dry = not len(picked)
         self._picked = np.arange(1) if self._has_run_dry else picked

@@ -63,7 +63,7 @@ class TeamOptimizer(Optimizer):
         self._step = self._member = 0
         self._next: Array | None = None
         if self._screening:
-            self._screening.start(results, self._rng)
+            self._screening.start(results)
 
     def _ranked(self) -> list[Points]:
         return [self._team, self._screening.seen] if self._screening else [self._team]

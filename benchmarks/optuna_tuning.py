@@ -1,7 +1,7 @@
 """The samplers beside Optuna's default on real tuning tasks.
 
     python benchmarks/optuna_tuning.py YAHPO_FOLDER [--rows lcbench,tables] [--samplers atoa,gp]
-        [--half report|tune] [--runs 40] [--tasks 4] [--in-flight 4] [--cache DIR]
+        [--half report|tune] [--runs 32] [--tasks 4] [--in-flight 4] [--cache DIR]
 
 A figure is the chance that a run ends better than one of `TPESampler`'s on the same task, a tie
 counting half, with its standard error. Without a pruner a run has 100 trials; with one, the epochs
@@ -142,7 +142,8 @@ def main() -> None:
     parser.add_argument("--rows", default=",".join(ROWS))
     parser.add_argument("--samplers", default=",".join(["random", *teamopt.algorithm_names()]))
     parser.add_argument("--half", default="report", choices=["report", "tune"])
-    parser.add_argument("--runs", type=int, default=40, help="per row and sampler, at least")
+    parser.add_argument("--runs", type=int, default=32, help="per row and sampler, at least")
+    parser.add_argument("--tpe-runs", type=int, default=32)
     parser.add_argument("--tasks", type=int, help="use only so many of each row")
     parser.add_argument("--in-flight", type=int, default=1)
     parser.add_argument("--cache", type=Path)
@@ -155,7 +156,8 @@ def main() -> None:
         tasks = tasks_of(args.folder, ROWS[key], args.half)[: args.tasks]
 
         def runs(task, name, trials, key=key, tasks=tasks):
-            repeats = max(math.ceil(args.runs / len(tasks)), 2)
+            wanted = args.tpe_runs if name == "tpe" else args.runs
+            repeats = max(math.ceil(wanted / len(tasks)), 2)
             whole = runs_of(args.folder, args.cache, key, task, name, repeats, args.in_flight)
             return [values[:trials] for values in whole]
 

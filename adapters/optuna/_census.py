@@ -9,7 +9,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from optuna.distributions import BaseDistribution, CategoricalDistribution, IntDistribution
+from optuna.distributions import (
+    BaseDistribution,
+    CategoricalDistribution,
+    FloatDistribution,
+    IntDistribution,
+)
 from optuna.trial import FrozenTrial
 
 Trials = int
@@ -65,7 +70,7 @@ class Parameter:
             self.changes &= ~(1 << following)
             self.changes |= (given != trials[following].distributions[name]) << following
         self.trials |= 1 << number
-        if can_branch(given):
+        if type(given) is not FloatDistribution and can_branch(given):  # the first test is faster
             key = int(given.to_internal_repr(value))
             self.by_value[key] = self.by_value.get(key, 0) | bit
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 from optuna.distributions import FloatDistribution
-from optuna.trial import FrozenTrial
+from optuna.trial import FrozenTrial, TrialState
 
 from teamopt.adapters.optuna._axes import Axis, Choice, make_axis
 from teamopt.adapters.optuna._layout import Layout
@@ -123,6 +123,8 @@ class Space:
 
     def _params_of(self, trial: FrozenTrial) -> Params:
         params, given, wanted = {}, trial.distributions, self.layout.distributions
+        if trial.state is TrialState.COMPLETE and not self.layout.has_changed:
+            return {name: trial.params[name] for name in self._axes if name in trial.params}
         for name, axis in self._axes.items():
             # Another thread may be between storing a distribution and its value.
             if name not in trial.params or name not in given:

@@ -13,9 +13,10 @@ from teamopt.algorithms._models.promise import FrontPromise, Levels, Promise, Va
 from teamopt.algorithms._models.variables import Variables
 from teamopt.algorithms._points import Points, VectorPoints, has_value, violation
 
-_MOST_SEEN = 100  # bounds the cost of a fit, at about a millisecond
+_MOST_SEEN = 100  # bounds the cost of a fit
 _MOST_PENDING = _MOST_CHOSEN = 32  # each costs a pass over the candidates
-_FIRST_LESSONS = 0.2  # gradient steps per point of a first stage, which may be a whole study
+_MOST_REWEIGHED = 4  # later choices do not allow for those before them, which halves the cost
+_POINTS_PER_LESSON, _BASIC_LESSONS = 3, 30  # gradient steps owed when results come many at once
 _CATEGORY_GAP = 0.5  # two categories are 0.7 apart, where a number's range is 1 long
 _SAME = 1e-6  # of the known points' spread: the distance below which rounding takes over
 
@@ -27,7 +28,7 @@ class Surrogate:
         seen: The best results and the latest, at the points that were really evaluated.
     """
 
-    def __init__(self, frame: Frame, first: Points, rng: np.random.Generator) -> None:
+    def __init__(self, frame: Frame, first: Points) -> None:
         self._frame = frame
         variables, width = Variables(frame), frame.high - frame.low
         self._variables = variables
@@ -35,9 +36,17 @@ class Surrogate:
         self._unit = gaps / np.where(width, width, 1.0)
         count = first.values.shape[1] if isinstance(first, VectorPoints) else 1
         self._processes = [GaussianProcess(variables.numbers) for _ in range(count)]
+        self._lessons = 0
+        self.start(first)
+
+    def start(self, first: Points) -> None:
+        """Forget all results but these. What was learnt of the variables stays."""
         self.seen = first[:0]
         self.add(first[first.key.real < np.inf])  # the others may only have been cancelled
-        for _ in range(int(_FIRST_LESSONS * len(self.seen))):
+
+    def catch_up(self, rng: np.random.Generator) -> None:
+        """Learn from results that came without a fit of their own."""
+        while self._lessons < min(len(self.seen) // _POINTS_PER_LESSON, _BASIC_LESSONS):
             self.fit(rng, learn=True)
 
     def add(self, results: Points) -> None:
@@ -52,6 +61,7 @@ class Surrogate:
 
     def fit(self, rng: np.random.Generator, learn: bool = False) -> Fit:
         """The model of what has been seen. Only `learn` changes any state."""
+        self._lessons += learn
         return Fit(self.seen, self._unit, self._processes, rng, learn)
 
 
@@ -92,14 +102,16 @@ class Fit:
         chosen: list[int] = []
         assumed = list(range(len(candidates), len(x)))
         while len(chosen) < min(n, _MOST_CHOSEN) and is_new.any():
-            for row in assumed:
-                for forecast in forecasts:
-                    forecast.assume(row)
-                promise = promise.after([forecast.mean[row] for forecast in forecasts])
+            if len(chosen) < _MOST_REWEIGHED:
+                for row in assumed:
+                    for forecast in forecasts:
+                        forecast.assume(row)
+                    promise = promise.after([forecast.mean[row] for forecast in forecasts])
+                merit = promise.of(forecasts)
             rows = is_new.nonzero()[0]
-            assumed = [int(rows[promise.of(forecasts)[rows].argmax()])]
+            assumed = [int(rows[merit[rows].argmax()])]
             chosen += assumed
-            is_new &= abs(x - x[assumed]).max(axis=1) > _SAME
+            is_new &= abs(x - x[assumed]).sum(axis=1) > _SAME
         return np.array(chosen, dtype=int)
 
     def shortlist(self, n: int, candidates: Array) -> Array:

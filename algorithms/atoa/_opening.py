@@ -45,9 +45,7 @@ class Opening(Search):
     A model is asked about as often as it has lately improved on the leader.
     """
 
-    def __init__(
-        self, frame: Frame, first: Points, rng: np.random.Generator, budget: int | None = None
-    ) -> None:
+    def __init__(self, frame: Frame, first: Points, budget: int | None = None) -> None:
         self._frame = frame
         self._length = min(max(_LENGTHS[0], 10 * frame.dim), _LENGTHS[1])
         if _suits_a_process(frame) and (budget or 0) < _LONG_RUN:
@@ -62,7 +60,7 @@ class Opening(Search):
         self._model = "dycors"
         self.absorb(first)
         if _suits_a_process(frame):
-            self._process, self._credit["process"] = BayesianSearch(frame, first, rng), 1.0
+            self._process, self._credit["process"] = BayesianSearch(frame, first), 1.0
 
     def absorb(self, strays: Points) -> None:
         self._left -= len(strays)
@@ -77,6 +75,8 @@ class Opening(Search):
         return [self._seen, self._process.seen] if self._process else [self._seen]
 
     def propose(self, leader: Points, rng: np.random.Generator) -> Array:
+        if self._process:
+            self._process.catch_up(rng)
         credit, point = self._credit, self._latest[:0]
         shares = {"quadratic": credit["quadratic"], "dycors": credit["dycors"]}
         shares["process"] = _PROCESS_WEIGHT * credit.get("process", 0.0)

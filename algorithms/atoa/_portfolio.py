@@ -130,7 +130,7 @@ class Portfolio:
         can_descend = len(free) and (self._is_dense or leader.g is None)
         match kind:
             case "opening" if self._is_dense:
-                return Opening(self._frame, first, rng, self.plan.budget)
+                return Opening(self._frame, first, self.plan.budget)
             case "coordinates" if leader.g is None:
                 return BrentSTEP(leader, only_if_additive=self._is_dense)
             case "polish" if can_descend:

@@ -107,7 +107,7 @@ def test_the_interpolant_passes_through_its_points_and_predicts_between_them():
 def test_the_opening_beats_random_points_by_far_in_a_hundred_evaluations():
     random = evaluated(np.random.default_rng(1).random((100, DIM)), ellipsoid)
     first = random[:14]
-    opening = Opening(Frame(Box([(0, 1)] * DIM), "unit"), first, np.random.default_rng(0))
+    opening = Opening(Frame(Box([(0, 1)] * DIM), "unit"), first)
     best, used = run(opening, ellipsoid, first.best(1))
     assert used == 86
     assert best.f[0] < random.f.min() / 100

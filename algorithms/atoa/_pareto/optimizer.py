@@ -59,7 +59,7 @@ class ParetoATOA(ATOA):
         self._iteration_left = _ITERATION
         self._opening: FrontOpening | None = None
         if suits_an_opening(self._frame, self._budget):
-            self._opening = FrontOpening(self._frame, results, self._rng)
+            self._opening = FrontOpening(self._frame, results)
 
     def _floor(self, kind: str, results: Points) -> float:
         if self._frame.discrete().all():
@@ -70,6 +70,7 @@ class ParetoATOA(ATOA):
 
     def _propose(self) -> Array:
         if self._opening and self.nfev < OPENING_LENGTH:
+            self._opening.catch_up(self._rng)
             points = self._opening.points(self._batch_size, self._team.x[:0], self._rng, learn=True)
             if len(points) == self._batch_size:
                 self._chosen = points.copy()
