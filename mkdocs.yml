@@ -8,11 +8,13 @@ nav:
   - Start: index.md
   - Tutorials:
       - tutorials/pymoo.md
+      - tutorials/optuna.md
       - tutorials/comparison.md
   - Use:
       - minimize.md
       - variables.md
       - constraints.md
+      - screening.md
       - ask-tell.md
       - pymoo.md
       - optuna.md
@@ -36,6 +38,7 @@ nav:
       - speed.md
       - reference/discrete.md
       - reference/hosts.md
+      - reference/optuna.md
       - reference/statistics.md
       - reference/results-folder.md
       - reference/catalogue.md
