@@ -98,6 +98,27 @@ def objective_rows(given: Any, n: int, objectives: int) -> Array:
     raise ValueError(f"Expected {expected}, got an array of shape {values.shape}")
 
 
+def objective_results(given: Any, n: int, objectives: int, constraints: Any) -> Array:
+    """One value or row per point. Where a constraint is broken, None stands for a skipped one."""
+    try:
+        return _values_or_rows(given, n, objectives)
+    except TypeError:
+        each = [given] * n if given is None else given
+        is_listed = isinstance(each, list | tuple) or np.ndim(each) > 0
+        if constraints is None or not is_listed or len(each) != n:
+            raise
+    is_broken = (constraint_values(constraints, n) > 0).any(axis=1)
+    rows = [
+        _values_or_rows(math.nan if one is None and broken else one, 1, objectives)
+        for one, broken in zip(each, is_broken, strict=True)
+    ]
+    return np.concatenate(rows)
+
+
+def _values_or_rows(given: Any, n: int, objectives: int) -> Array:
+    return objective_values(given, n) if objectives == 1 else objective_rows(given, n, objectives)
+
+
 def holds_booleans(given: Any) -> bool:
     """Whether constraint values are conditions, all or some of them."""
     if isinstance(given, list | tuple):

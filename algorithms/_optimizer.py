@@ -226,7 +226,8 @@ class Optimizer(Intake):
         """Report results. Each counts as an evaluation.
 
         A point with NaN or inf among its results, or outside the box, ranks last. If only its
-        objective is missing and it breaks a constraint, it ranks by its violation.
+        objective is missing (NaN, inf or None) and it breaks a constraint, it ranks by its
+        violation.
 
         Args:
             batch: A batch from `ask` or a part of one; or plain points. Those that are
@@ -237,10 +238,7 @@ class Optimizer(Intake):
         if not isinstance(batch, Batch):
             batch = Batch(_checks.point_rows("The told points", batch, self._box.dim))
         x, stage = batch._points, self._stage
-        if self._objectives == 1:
-            f = _checks.objective_values(values, len(x))
-        else:
-            f = _checks.objective_rows(values, len(x), self._objectives)
+        f = _checks.objective_results(values, len(x), self._objectives, constraints)
         if not len(f):
             return
         g = None if constraints is None else self._read_constraints(constraints, len(x))

@@ -20,11 +20,14 @@ from teamopt._tally import Tally
 from teamopt._task import Task
 from teamopt.algorithms import Optimizer, _storage
 from teamopt.algorithms._checks import Array
+from teamopt.algorithms._points import violation
 from teamopt.algorithms._storage import plain, release_0_1
 
 _FORMAT, _VERSION = "teamopt checkpoint", 2
 _DAMAGED = "is damaged, or is no checkpoint"
 _WORK_PER_SAVE = 20  # seconds of search per second of saving
+# A best point often lies on a constraint's edge, where a last digit can make a violation of zero.
+_VIOLATION_ROUNDING = 1e-6
 
 
 class Checkpoint:
@@ -66,8 +69,8 @@ class Checkpoint:
             raise self._refusal(_DAMAGED) from None
         if self._task.noise is not None:
             self._task.noise.bit_generator.state = header["noise"]
-        elif not self._has_same_objective(optimizer):
-            raise self._refusal("is from another problem: its best point now has another value")
+        elif change := self._change_at_best(optimizer):
+            raise self._refusal(f"is from another problem: its best point now has another {change}")
         self.tally = Tally(**header.get("tally", {}))
         optimizer._adopt_plans(fresh)
         return optimizer
@@ -124,21 +127,27 @@ class Checkpoint:
                 is_newer = False
         raise self._refusal("was written by a newer teamopt" if is_newer else _DAMAGED)
 
-    def _has_same_objective(self, optimizer: Optimizer) -> bool:
-        """A function has no name to trust, so ask it for the stored best value again."""
+    def _change_at_best(self, optimizer: Optimizer) -> str | None:
+        """Functions have no name to trust, so ask them about the stored best point again."""
         if optimizer._record.fun == math.inf:
-            return True
+            return None
         best = optimizer.result()
         x, stored = np.atleast_2d(best.x)[:1], np.atleast_2d(best.fun)[:1]
-        first = self._values_at(x)
+        values, missed = self._results_at(x)
+        has_value = np.allclose(values, stored, rtol=1e-9, atol=0)
+        has_violation = np.allclose(missed, best.constr_violation, atol=_VIOLATION_ROUNDING)
+        if has_value and has_violation:
+            return None
         # Two different answers mean noise, which proves nothing. Nor does a failure, as NaN.
-        return np.allclose(first, stored, rtol=1e-9, atol=0) or bool(
-            (first != self._values_at(x)).any()
-        )
+        values_again, missed_again = self._results_at(x)
+        if not has_value and (values == values_again).all():
+            return "value"
+        return "constraint violation" if not has_violation and missed == missed_again else None
 
-    def _values_at(self, x: Array) -> Array:
-        values = self._task.answers(x)[0].values
-        return np.array(np.nan) if values is None else values
+    def _results_at(self, x: Array) -> tuple[Array, float]:
+        _, values, g, error = self._task.answers(x)[0]
+        missed = math.nan if error else 0.0 if g is None else violation(g).item()
+        return np.array(np.nan) if values is None else values, missed
 
     def _refusal(self, reason: str) -> ValueError:
         return ValueError(f"The checkpoint {self._path} {reason}. It is left as it is.")

@@ -9,8 +9,13 @@ from teamopt.algorithms._checks import unknown
 
 # The keywords of SciPy's and other optimizers, by what serves their purpose here.
 _ADVICE = {
-    "maxiter max_iter niter n_iter iters n_gen": "Use budget=, which counts evaluations instead.",
-    "maxfev maxfun max_nfev max_evals n_trials": "Use budget=, the number of evaluations.",
+    "maxiter max_iter niter n_iter iters iterations n_gen generations epoch": (
+        "Use budget=, which counts evaluations instead."
+    ),
+    "maxfev maxfun maxeval max_nfev max_evals n_eval n_trials": (
+        "Use budget=, the number of evaluations."
+    ),
+    "npop n_pop population_size swarmsize": "Use pop_size=, the number of members.",
     "popsize": "Use pop_size=, the number of members and not a multiple of the variables.",
     "tol atol ftol xtol gtol xatol fatol": (
         "A run does not stop when it converges: end it by budget=, target=, max_time= or callback=."
@@ -25,7 +30,11 @@ _ADVICE = {
     "strategy mutation recombination": "Leave it out: method= chooses how points are made.",
     "jac hess hessp": "Leave it out: no method uses derivatives.",
     "options": "Pass each option as a keyword of its own, such as budget=.",
-    "n_jobs": "Use workers=, the number of processes.",
+    "n_jobs processes": "Use workers=, the number of processes.",
+    "algorithm optimizer": "Use method=.",
+    "n_obj": "Use objectives=, their number.",
+    "direction directions": "Use maximize=.",
+    "kwargs": "Bind them with functools.partial, or pass them in order as args=.",
     "timeout": "Use max_time=, in seconds.",
     "binary": "Pass teamopt.Box.binary(n) as the bounds.",
     "permutation permutations": "Pass teamopt.Box.permutation(n) as the bounds.",

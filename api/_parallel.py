@@ -34,7 +34,8 @@ class Parallel:
         self._task = task
         # A problem's noise is one stream, which copies in other processes would repeat.
         self._executor, self.processes = (executor, count) if task.noise is None else (None, 1)
-        self._is_wanted = count > 1 or getattr(executor, "_max_workers", bool(executor) * 2) > 1
+        self._pool_size: int | None = getattr(executor, "_max_workers", None)
+        self._is_wanted = count > 1 or (executor is not None and self._pool_size != 1)
 
     def why_idle(self, algorithm: type[Optimizer], options: dict[str, Any]) -> str | None:
         """Why most workers would have nothing to do, if so."""
@@ -44,8 +45,10 @@ class Parallel:
             return "A noisy Problem is evaluated in this process, so that its noise repeats."
         if options.get("updating") == "immediate":
             return "updating='immediate' moves one member at a time: leave it out."
+        if options.get("screening"):
+            return "screening=True picks one point at a time at first: use method='atoa' instead."
         if self._executor and "batch_size" in set(algorithm.option_names()) - options.keys():
-            count = getattr(self._executor, "_max_workers", "<the number of workers>")
+            count = self._pool_size or "<the number of workers>"
             return (
                 f"{algorithm.__name__.lower()} often needs only one point at a time: "
                 f"pass batch_size={count}."
@@ -56,8 +59,8 @@ class Parallel:
     def started(self) -> Iterator[Callable[[Task, Batch, Take], None] | None]:
         """The way to evaluate a batch in parallel, or None if it is done here."""
         if self._executor is not None:
-            report = partial(report_on, self._task)
-            yield partial(in_parallel, partial(self._executor.submit, report), os.cpu_count() or 1)
+            submit = partial(self._executor.submit, partial(report_on, self._task))
+            yield partial(in_parallel, submit, self._pool_size or os.cpu_count() or 1)
         elif self.processes > 1:
             from teamopt._workers import Workers
 

@@ -16,7 +16,7 @@ from teamopt._constraint import (
     with_arguments,
 )
 from teamopt.algorithms import Box
-from teamopt.algorithms._checks import Array, objective_rows, objective_values, one_of, whole_number
+from teamopt.algorithms._checks import Array, objective_results, one_of, whole_number
 from teamopt.problems import Problem
 
 
@@ -99,13 +99,13 @@ class Task:
         value = self.objective(x)
         if isinstance(value, float) and self.objectives == 1:
             return self.sign * value, g
-        return self._to_minimize(value, 1)[0], g
+        return self._to_minimize(value, 1, g)[0], g
 
     def at_rows(self, x: Array) -> tuple[Any, Array | None]:
         """The same for rows of points."""
         g = self._constraints_at(x, len(x)) if self.constraints else None
         values = self.objective(x)
-        return (self._to_minimize(values, len(x)) if self._is_negated else values), g
+        return (self._to_minimize(values, len(x), g) if self._is_negated else values), g
 
     def answers(self, x: Array) -> list[Answer]:
         """The same for the rows `x`, only one unless vectorized, with `keep_feasible` and
@@ -127,16 +127,15 @@ class Task:
             if len(x) == 1:
                 return [self.failure(str(error), g)]
             return one_by_one(self.answers, x)
-        return [*turned_away, Answer(rows, self._to_minimize(given, len(passed)), g)]
+        return [*turned_away, Answer(rows, self._to_minimize(given, len(passed), g), g)]
 
     def failure(self, error: str, g: Array | None = None) -> Answer:
         """The answer for one point whose error is skipped."""
-        return Answer(None, self._to_minimize(np.nan, 1), g, error)
+        return Answer(None, self._to_minimize(np.nan, 1, g), g, error)
 
-    def _to_minimize(self, given: Any, n: int) -> Array:
+    def _to_minimize(self, given: Any, n: int, g: Array | None) -> Array:
         """What the objective gave for `n` points: a value each, or a row each for several."""
-        k = self.objectives
-        values = objective_values(given, n) if k == 1 else objective_rows(given, n, k)
+        values = objective_results(given, n, self.objectives, g)
         return self.sign * values if self._is_negated else values
 
     def _constraints_at(self, x: Array, n: int) -> Array:

@@ -96,4 +96,20 @@ def _hold(pickled_task: bytes) -> None:
 
 
 def _report_on_held_task(x: Array) -> Report:
-    return report_on(_held_task, x)
+    try:
+        return report_on(_held_task, x)
+    except Exception as error:
+        if _can_travel(error):
+            raise
+        raise RuntimeError(f"{type(error).__name__}: {error}") from error
+
+
+def _can_travel(error: Exception) -> bool:
+    """An exception that cannot be unpickled would look like the death of its process."""
+    import cloudpickle
+
+    try:
+        pickle.loads(cloudpickle.dumps(error))
+    except Exception:
+        return False
+    return True

@@ -126,11 +126,7 @@ class TeamOptimizer(Optimizer):  # type: ignore[misc]
     def ask(self) -> Any:
         """The next candidate. It never blocks, whatever is outstanding."""
         self._offered = None
-        if self._started().core._is_exhausted and not self._suggestions:
-            if self._may_stop:
-                self._warn(f"{_USED_UP}, so the run ends early.", NevergradRuntimeWarning)
-                raise NevergradEarlyStopping(_USED_UP)
-            self._warn(f"{_USED_UP}: further candidates are repeats.", NevergradRuntimeWarning)
+        self._started()
         candidate = super().ask()
         offered, proposal = self._offered or (None, None)
         self._offered = None
@@ -149,6 +145,11 @@ class TeamOptimizer(Optimizer):  # type: ignore[misc]
         # A second call within one ask is all that Nevergrad says of a rejected candidate.
         search = self._started()
         proposal = search.ask() if self._offered is None else search.instead_of(self._offered[1])
+        if search.core._is_exhausted:
+            if self._may_stop:
+                self._warn(f"{_USED_UP}, so the run ends early.", NevergradRuntimeWarning)
+                raise NevergradEarlyStopping(_USED_UP)
+            self._warn(f"{_USED_UP}: further candidates are repeats.", NevergradRuntimeWarning)
         candidate = self._space.decode(self.parametrization, proposal.batch.x[0])
         self._offered = candidate, proposal
         return candidate

@@ -14,7 +14,7 @@ from teamopt.adapters.pymoo._budget import evaluation_limit
 from teamopt.adapters.pymoo._epsilon import WrappersLevel
 from teamopt.adapters.pymoo._exchange import Exchange
 from teamopt.adapters.pymoo._individuals import Outputs
-from teamopt.adapters.pymoo._space import space_of
+from teamopt.adapters.pymoo._space import space_of, warn_of_fractions
 from teamopt.algorithms import Optimizer
 
 
@@ -29,6 +29,8 @@ def connect(algorithm: Any, method: type[Optimizer]) -> Exchange:
         size = on_a_unit_cube(method, options, max(problem.n_var, 1)).pop_size
         sampled = _sampling.sample(algorithm, size)
     space = space_of(problem, algorithm.sampling, sampled, algorithm._log)
+    if callable(algorithm.sampling) and algorithm.repair is None:
+        warn_of_fractions(space, sampled)
     known, fresh = _sampling.known_and_fresh(algorithm, space, sampled)
     if sampled:
         x0 = space.encode([individual.X for individual in known + fresh])

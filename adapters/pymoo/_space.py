@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
@@ -91,11 +92,17 @@ def space_of(problem: Any, sampling: Any, sample: list[Any], log: Any) -> ArrayS
     vtype, points = problem.vtype, np.array([individual.X for individual in sample])
     kind = np.dtype(vtype).kind if isinstance(vtype, type | np.dtype) else "f"
     dtype = {"b": "bool", "i": "int", "u": "int"}.get(kind, "float")
-    if isinstance(sampling, PermutationRandomSampling) or _are_permutations(points):
-        return ArraySpace(Box.permutation(problem.n_var), "int", int(points.min()))
+    if points.dtype == object:
+        points = np.array(points.tolist())
+    is_drawn = callable(sampling)
+    if isinstance(sampling, PermutationRandomSampling) or _are_permutations(points, is_drawn):
+        dtype = "float" if points.dtype.kind == "f" else "int"
+        return ArraySpace(Box.permutation(problem.n_var), dtype, int(points.min()))
     if points.dtype == bool:
         dtype = "bool"
-    elif isinstance(sampling, IntegerRandomSampling) and dtype == "float":
+    elif dtype == "float" and (
+        isinstance(sampling, IntegerRandomSampling) or (is_drawn and _are_bits(points, problem))
+    ):
         dtype = "int"
     elif isinstance(problem, PymooProblem):
         box = problem._box
@@ -119,14 +126,33 @@ def _logged_names(log: Any, variables: Mapping[Any, Any]) -> list[Any]:
     return names
 
 
-def _are_permutations(points: Array) -> bool:
+def warn_of_fractions(space: ArraySpace | MixedSpace, sample: list[Any]) -> None:
+    """Say so if only a sampling knows that the variables are whole numbers."""
+    if not isinstance(space, ArraySpace) or space.box._is_discrete:
+        return
+    rows = space.encode([individual.X for individual in sample])
+    if (rows % 1 == 0).all() and np.ptp(rows, axis=0).any():
+        warnings.warn(
+            "sampling gave only whole numbers, but the search will also try fractions. "
+            "To prevent that, give the problem vtype=int, or vtype=bool for bits",
+            stacklevel=4,
+        )
+
+
+def _are_bits(points: Array, problem: Any) -> bool:
+    is_unit = problem.has_bounds() and np.all(problem.xl == 0) and np.all(problem.xu == 1)
+    return bool(is_unit and points.dtype.kind in "iu")
+
+
+def _are_permutations(points: Array, is_drawn: bool) -> bool:
     """Whether the rows are orders of 0 to n - 1, or of 1 to n, and too many to be so by chance."""
-    if points.dtype.kind not in "iu" or points.ndim != 2 or points.min() not in (0, 1):
+    if points.dtype.kind not in "iuf" or points.ndim != 2 or points.min() not in (0, 1):
         return False
     n, different = points.shape[1], len(np.unique(points, axis=0))
     if different < 2 or (np.sort(points) != points.min() + np.arange(n)).any():
         return False
-    return bool(different * (math.lgamma(n + 1) - n * math.log(n)) < math.log(_COINCIDENCE))
+    draws = len(points) if is_drawn else different  # a few items have only a few orders
+    return bool(draws * (math.lgamma(n + 1) - n * math.log(n)) < math.log(_COINCIDENCE))
 
 
 def _bounds_of(name: Any, variable: Any, log: bool) -> list[Any]:

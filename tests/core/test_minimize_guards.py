@@ -141,6 +141,32 @@ def test_a_screened_and_guarded_run_resumes(tmp_path):
         minimize(fun, BOX, method="tlbo", checkpoint=tmp_path / "run", **GUARDS)
 
 
+@pytest.mark.parametrize("keep_feasible", [False, True])
+def test_a_checkpoint_is_refused_if_its_best_point_breaks_a_new_constraint(keep_feasible, tmp_path):
+    def below(limit):
+        options = {"method": "toa", "budget": 60, "seed": 1, "keep_feasible": keep_feasible}
+        return minimize(bowl, BOX, constraints=lambda x: x[0] - limit, checkpoint=path, **options)
+
+    path = tmp_path / "run"
+    edge = below(4).x[0]
+    assert below(edge - 1e-12).success  # rounding is no change
+    with pytest.raises(ValueError, match="another constraint violation"):
+        below(edge - 0.01)
+
+
+@pytest.mark.parametrize("way", [{}, {"maximize": True}, {"on_error": "skip"}, {"objectives": 2}])
+def test_an_objective_may_return_none_where_a_constraint_is_broken(method, way):
+    def run(skipped, constraints):
+        def fun(x):
+            return skipped if over_three(x) > 0 else x[: way.get("objectives", 1)]
+
+        return minimize(fun, BOX, constraints=constraints, method=method, budget=30, seed=1, **way)
+
+    assert np.array_equal(run(None, over_three).x, run(np.nan, over_three).x)
+    with pytest.raises(TypeError, match="got None"):
+        run(None, lambda x: -1)
+
+
 def test_a_run_that_crashed_resumes_with_errors_skipped(tmp_path):
     options = {"method": "toa", "budget": 100, "seed": 1, "checkpoint": tmp_path / "run"}
     with pytest.raises(ArithmeticError):

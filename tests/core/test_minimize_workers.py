@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from teamopt import minimize
+from teamopt._processes import new_process
 from teamopt.problems import get_problem
 
 BOX = [(-5, 5)] * 2
@@ -61,14 +62,44 @@ def test_a_skipped_death_costs_only_its_point():
     assert result.fun[:, 0].min() <= 2 and "1 of 12 evaluations failed" in result.message
 
 
-def test_an_exception_does_not_wait_for_the_other_workers():
-    def fun(x):
-        return 1 / 0 if x[0] == 1 else time.sleep(600)
+def test_an_exception_does_not_wait_for_the_other_workers(tmp_path):
+    overslept = tmp_path / "overslept"
 
-    began = time.monotonic()
+    def fun(x):
+        return 1 / 0 if x[0] == 1 else time.sleep(300) or overslept.touch()
+
     with pytest.raises(ZeroDivisionError):
         minimize(fun, BOX, **START)
-    assert time.monotonic() - began < 300
+    assert not overslept.exists()
+
+
+def test_a_process_may_be_killed_just_after_it_was_given_work(monkeypatch):
+    monkeypatch.setattr(threading, "excepthook", (failures := []).append)
+    process = new_process()
+    process.submit(int).result()
+    dropped = process.submit(time.sleep, 600)
+    process.shutdown(kill_workers=True)
+    assert dropped.exception() and not failures
+
+
+def test_an_exception_that_cannot_be_pickled_is_not_taken_for_a_death():
+    class Diverged(Exception):
+        def __init__(self, step, residual):
+            super().__init__(f"{residual} at step {step}")
+
+    def fun(x):
+        raise Diverged(7, 0.5)
+
+    with pytest.raises(RuntimeError, match=r"^Diverged: 0.5 at step 7"):
+        minimize(fun, BOX, budget=1, workers=2)
+
+
+def test_a_vectorized_stage_is_split_among_all_of_an_executor_s_workers():
+    sizes, count = [], os.cpu_count() + 3
+    options = {"method": "toa", "pop_size": 2 * count, "budget": 2 * count, "vectorized": True}
+    with ThreadPoolExecutor(count) as pool:
+        minimize(lambda x: sizes.append(len(x)) or x[:, 0], BOX, executor=pool, **options)
+    assert sizes == [2] * count
 
 
 def test_what_cannot_be_sent_is_named_at_once():
@@ -83,6 +114,8 @@ def test_idle_workers_get_a_word():
             minimize(executor=pool, **options)
         with pytest.warns(UserWarning, match="idle.*immediate"):
             minimize(executor=pool, method="toa", updating="immediate", **options)
+        with pytest.warns(UserWarning, match="idle.*screening"):
+            minimize(executor=pool, method="toa", screening=True, **options)
         with pytest.warns(UserWarning, match="idle.*noisy"):
             minimize(get_problem("F7"), workers=2, budget=10)
         minimize(executor=pool, batch_size=3, **options)

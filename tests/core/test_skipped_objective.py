@@ -22,7 +22,7 @@ def until_feasible(optimizer, size, skipped):
 
 @pytest.mark.parametrize(
     ("skipped", "size", "handling"),
-    [(np.inf, None, "feasibility"), (np.nan, 5, "static"), (-np.inf, None, "adaptive")],
+    [(np.inf, None, "feasibility"), (np.nan, 5, "static"), (None, None, "adaptive")],
 )
 def test_violations_lead_the_way_as_under_a_constant_objective(algorithm, handling, skipped, size):
     options = {"seed": 1, "pop_size": 20, "constraint_handling": handling}

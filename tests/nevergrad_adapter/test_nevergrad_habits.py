@@ -125,6 +125,16 @@ def test_a_discrete_space_is_used_up_without_repeats(method):
     assert len(optimizer.ask().value) == 4
 
 
+@every_method
+@pytest.mark.filterwarnings("ignore:Lambda as constraint")
+def test_a_space_that_a_cheap_constraint_uses_up_gives_no_repeat(method):
+    bits, f = p.Array(shape=(4,), lower=0, upper=1).set_integer_casting(), Recorded()
+    bits.register_cheap_constraint(lambda x: x.sum() <= 2)
+    with pytest.warns(NevergradRuntimeWarning, match="Every point of the space has been tried"):
+        make(method, bits, pop_size=6, memory=True).minimize(f)
+    assert len(f.points) == len(np.unique(f.points, axis=0)) == 11
+
+
 def test_a_noisy_function_is_evaluated_again():
     parametrization = p.Choice([0, 1], repetitions=2)
     parametrization.function.deterministic = False

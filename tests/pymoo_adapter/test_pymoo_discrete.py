@@ -61,12 +61,37 @@ def test_every_point_is_a_permutation_and_is_repaired(method, repair):
     assert res.F[0] == tour_length(res.X[None])[0] == tour_length(problem.points).min()
 
 
-@pytest.mark.parametrize("lowest", [0, 1])
-def test_a_scripts_own_orders_are_recognised(lowest):
+@pytest.mark.parametrize(("lowest", "dtype"), [(0, int), (1, int), (0, float), (0, object)])
+def test_a_scripts_own_orders_are_recognised(lowest, dtype):
     orders = np.random.default_rng(0).random((10, 9)).argsort(axis=1) + lowest
-    problem = Recorded(lambda x: tour_length(x - lowest), n_var=9, xl=lowest, xu=8 + lowest)
-    run("tlbo", problem, sampling=orders)
+    problem = Recorded(n_var=9, xl=lowest, xu=8 + lowest)
+    run("tlbo", problem, sampling=orders.astype(dtype))
     assert (np.sort(problem.points) == np.arange(9) + lowest).all()
+    assert problem.points.dtype == (float if dtype is float else int)
+
+
+class Drawn(Sampling):
+    def __init__(self, draw):
+        super().__init__()
+        self.draw = draw
+
+    def _do(self, problem, n_samples, **kwargs):
+        return self.draw(np.random.default_rng(0).random((n_samples, problem.n_var)))
+
+
+def test_a_sampling_of_few_items_is_recognised_though_its_orders_repeat():
+    run("tlbo", problem := Recorded(xl=0, xu=2), sampling=Drawn(np.argsort))
+    assert (np.sort(problem.points) == np.arange(3)).all()
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_scripts_own_whole_numbers_are_bits_or_draw_a_warning():
+    problem = Recorded(xl=0, xu=1)
+    run("tlbo", problem, sampling=Drawn(lambda u: (2 * u).astype(int)))
+    assert set(problem.points.flat) == {0, 1}
+    with pytest.warns(UserWarning, match="also try fractions.*vtype=int"):
+        run("tlbo", Recorded(), sampling=Drawn(lambda u: (5 * u).astype(int)))
+    run("tlbo", Recorded(vtype=int), sampling=Drawn(lambda u: (5 * u).astype(int)))
 
 
 def test_integers_that_look_like_orders_by_chance_are_not_taken_for_them():
