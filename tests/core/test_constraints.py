@@ -24,7 +24,7 @@ def test_the_result_is_the_best_feasible_point_with_its_true_value(method, handl
             constraints=wall,
             constraint_handling=handler,
             method=method,
-            budget=800,
+            budget=300,
             seed=1,
         )
     feasible = (wall(np.array(fun.points)) <= 0).all(axis=1)

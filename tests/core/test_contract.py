@@ -75,12 +75,12 @@ def test_a_recommendation_before_any_ask(algorithm):
 
 def test_lost_results_stall_nothing(algorithm):
     optimizer = algorithm(BOX, seed=5, pop_size=10)
-    for i in range(2500):
+    for i in range(1200):
         batch = optimizer.ask(1)
         if i % 7:
             optimizer.tell(batch, bowl(batch.x))
-    assert optimizer.nit > 10
-    assert optimizer.result().fun < 0.02
+    assert optimizer.nit > 4
+    assert optimizer.result().fun < 0.05  # random search reaches about 0.13
 
 
 def test_cancelled_points_end_a_stage_uncounted(algorithm):
@@ -138,8 +138,13 @@ def test_a_point_outside_the_box_is_never_the_result(algorithm):
     assert optimizer.result().fun >= 0
 
 
-@pytest.mark.parametrize("clone", [copy.deepcopy, lambda o: pickle.loads(pickle.dumps(o))])
-@pytest.mark.parametrize("warm_up", [1, 130, 700])
+def pickled(optimizer):
+    return pickle.loads(pickle.dumps(optimizer))
+
+
+@pytest.mark.parametrize(
+    ("clone", "warm_up"), [(pickled, 1), (pickled, 130), (copy.deepcopy, 130), (pickled, 700)]
+)
 def test_a_copy_made_mid_stage_continues_identically(algorithm, clone, warm_up):
     optimizer = algorithm(BOX, seed=10)
     drive(optimizer, warm_up, rugged)

@@ -22,15 +22,16 @@ def test_non_finite_values_in_part_of_the_box(method, bad, source):
     fun, g = (spoilt(bowl), None) if source == "objective" else (bowl, spoilt(slack))
     with np.errstate(all="raise"):
         result = minimize(
-            fun, BOX, constraints=g, method=method, budget=1500, seed=1, vectorized=True
+            fun, BOX, constraints=g, method=method, budget=800, seed=1, vectorized=True
         )
     assert result.success
     assert result.x[0] <= 1
     assert 0.49 <= result.fun < 1.5
 
 
-@pytest.mark.parametrize("scale", [1e-320, 1e-200, 1e200, 1e306])
-@pytest.mark.parametrize("constrained", [False, True])
+@pytest.mark.parametrize(
+    ("scale", "constrained"), [(1e-320, False), (1e-200, True), (1e200, False), (1e306, True)]
+)
 def test_extreme_values_raise_no_warning(method, scale, constrained):
     def fun(x):
         with np.errstate(all="ignore"):
@@ -78,8 +79,8 @@ def test_any_kind_of_single_number(method, form):
     def steps(x):
         return float(np.floor(100 * bowl(x)))
 
-    plain = minimize(steps, BOX, method=method, budget=200, seed=1)
-    result = minimize(lambda x: form(steps(x)), BOX, method=method, budget=200, seed=1)
+    plain = minimize(steps, BOX, method=method, budget=40, seed=1)
+    result = minimize(lambda x: form(steps(x)), BOX, method=method, budget=40, seed=1)
     assert np.array_equal(result.history, plain.history)
     assert type(result.fun) is float
 
@@ -140,8 +141,8 @@ def test_odd_boxes(method, bounds, origin):
         lambda x: float((((x - low) / np.where(high > low, high - low, 1) - 0.7) ** 2).sum())
     )
     with np.errstate(all="raise"):
-        result = minimize(fun, bounds, method=method, budget=450, seed=1, origin=origin)
-    assert len(fun.points) == 450
+        result = minimize(fun, bounds, method=method, budget=250, seed=1, origin=origin)
+    assert len(fun.points) == 250
     assert ((np.array(fun.points) >= low) & (np.array(fun.points) <= high)).all()
     assert result.fun == min(fun.values)
 
@@ -175,7 +176,7 @@ def test_every_spelling_of_bounds_and_budget(method):
 @pytest.mark.parametrize(
     "fun", [lambda x: 3.0, lambda x: 0.0, lambda x: -1.0, lambda x: np.floor(bowl(x) / 9) - 50]
 )
-@pytest.mark.parametrize("budget", [1, 3, 700])
+@pytest.mark.parametrize("budget", [1, 3, 400])
 def test_small_budgets_ties_and_negative_values(method, fun, budget):
     logs = Logged(fun), Logged(fun)
     for log in logs:

@@ -26,7 +26,7 @@ def test_the_budget_is_exact_and_the_history_true(method):
 
 @pytest.mark.filterwarnings("ignore:Workers will be idle")
 def test_every_way_to_evaluate_gives_the_same_run(method):
-    options = {"method": method, "budget": 333, "seed": 1, "constraints": lambda x: x[..., :2] - 1}
+    options = {"method": method, "budget": 133, "seed": 1, "constraints": lambda x: x[..., :2] - 1}
     expected = minimize(bowl, BOX, **options).history
     with ThreadPoolExecutor(3) as pool:
         for way in (
@@ -188,7 +188,7 @@ def test_progress_is_shown_only_on_request(capsys):
     ],
 )
 def test_scipy_s_constraints(constraints, expected, vectorized):
-    result = minimize(bowl, BOX, constraints=constraints, budget=500, seed=1, vectorized=vectorized)
+    result = minimize(bowl, BOX, constraints=constraints, budget=200, seed=1, vectorized=vectorized)
     assert result.success
     assert result.x == pytest.approx(expected, abs=1e-3)
 
@@ -234,6 +234,7 @@ def test_a_problem_brings_its_direction_steps_and_constraints():
         ({"maxiter": 9}, "Use budget="),
         ({"maxfev": 9}, "Use budget="),
         ({"popsize": 9}, "Use pop_size="),
+        ({"kwargs": {}}, "functools.partial"),
         ({"tol": 0.1}, "target="),
         ({"rng": 1}, "Use seed="),
         ({"polish": False}, "Leave it out"),

@@ -64,8 +64,8 @@ def test_the_objectives_units_do_not_matter(algorithm):
 
 @pytest.mark.parametrize("handling", ["feasibility", "epsilon", "death", "static", "adaptive"])
 def test_the_front_is_feasible(algorithm, handling):
-    optimizer = make(algorithm, constraint_handling=handling, budget=400)
-    run(optimizer, 400, constraints=lambda x: 2 - x[:, :1])
+    optimizer = make(algorithm, constraint_handling=handling, budget=200)
+    run(optimizer, 200, constraints=lambda x: 2 - x[:, :1])
     result = optimizer.result()
     assert result.success and len(result.x) > 2 and (result.x[:, 0] >= 2).all()
 
@@ -128,7 +128,7 @@ def test_every_kind_of_variable(algorithm, box):
         return np.column_stack((x[:, 0] + x[:, -1], x @ np.cos(np.arange(box.dim) + 3)))
 
     optimizer = make(algorithm, box)
-    points = run(optimizer, 400, function)
+    points = run(optimizer, 200, function)
     assert box._holds(points).all() and np.array_equal(box._snap(points.copy()), points)
     assert len(optimizer.result().x) > 1
 

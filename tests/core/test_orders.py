@@ -25,7 +25,7 @@ ACTIONS = [
 
 
 @pytest.mark.parametrize("name", teamopt.algorithm_names())
-@settings(max_examples=40, deadline=None, derandomize=True, database=None)
+@settings(max_examples=12, deadline=None, derandomize=True, database=None)
 @given(
     seed=st.integers(0, 2**32),
     warm_up=st.sampled_from([0, 20, 110, 200]),

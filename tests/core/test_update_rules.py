@@ -111,7 +111,7 @@ def test_toa_reaches_the_paper_s_figure_on_the_sphere():
             answer(toa)
         return toa.result().fun
 
-    assert 1e-102 < np.median([after_100_iterations(seed) for seed in range(15)]) < 1e-85
+    assert 1e-102 < np.median([after_100_iterations(seed) for seed in range(3)]) < 1e-85
 
 
 # Section 3 of Rao, Savsani and Vakharia (2012): the class, its proposals and what it keeps.

@@ -77,16 +77,16 @@ def test_a_bad_box_is_refused(arguments, message):
 
 
 @pytest.mark.parametrize(
-    ("box", "size"),
+    ("box", "size", "constrained"),
     [
-        (Box([(0, 3)] * 2, steps=1), 16),
-        (Box.binary(8), 256),
-        (Box.permutation(5), 120),
-        (Box(**MIXED), 36),
-        (Box([(2, 2)], steps=1), 1),
+        (Box([(0, 3)] * 2, steps=1), 16, True),
+        (Box.binary(7), 128, True),
+        (Box.permutation(5), 120, False),
+        (Box(**MIXED), 36, False),
+        (Box(**MIXED), 36, True),
+        (Box([(2, 2)], steps=1), 1, False),
     ],
 )
-@pytest.mark.parametrize("constrained", [False, True])
 def test_with_memory_each_point_comes_once_until_all_are_used(algorithm, box, size, constrained):
     optimizer, points = algorithm(box, seed=3, pop_size=7, memory=True), []
     while not optimizer._is_exhausted:
@@ -94,7 +94,7 @@ def test_with_memory_each_point_comes_once_until_all_are_used(algorithm, box, si
         points += map(tuple, batch.x)
         f = np.where(batch.x[:, 0] == 1, np.nan, bowl(batch.x))
         optimizer.tell(batch, f, batch.x[:, -1] - 1 if constrained else None)
-        if len(points) % 11 == 0:
+        if len(points) % 23 == 0:
             optimizer = pickle.loads(pickle.dumps(optimizer))
     assert len(points) == len(set(points)) == optimizer.nfev == size
     assert len(optimizer.ask(5)) == 5

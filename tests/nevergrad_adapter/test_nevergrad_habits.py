@@ -126,10 +126,12 @@ def test_a_discrete_space_is_used_up_without_repeats(method):
 
 
 @every_method
-@pytest.mark.filterwarnings("ignore:Lambda as constraint")
 def test_a_space_that_a_cheap_constraint_uses_up_gives_no_repeat(method):
+    def at_most_two(x):
+        return x.sum() <= 2
+
     bits, f = p.Array(shape=(4,), lower=0, upper=1).set_integer_casting(), Recorded()
-    bits.register_cheap_constraint(lambda x: x.sum() <= 2)
+    bits.register_cheap_constraint(at_most_two)
     with pytest.warns(NevergradRuntimeWarning, match="Every point of the space has been tried"):
         make(method, bits, pop_size=6, memory=True).minimize(f)
     assert len(f.points) == len(np.unique(f.points, axis=0)) == 11

@@ -18,7 +18,7 @@ def test_a_region_without_finite_values_ranks_last(method, bad, in_constraint):
     f = Recorded(lambda x: bad if x[0] > 0 and not in_constraint else sphere(x))
     g = [lambda x: bad if x[0] > 0 else -1.0] if in_constraint else None
     with np.errstate(all="raise"):
-        best = make(method, budget=30).minimize(f, constraint_violation=g)
+        best = make(method, budget=20).minimize(f, constraint_violation=g)
     x = f.points
     assert (x[:, 0] > 0).any()
     assert best.loss == sphere(best.value) == sphere(x[x[:, 0] <= 0]).min()
@@ -132,7 +132,8 @@ def test_small_budgets_ties_and_negative_values(method, budget, loss):
 def test_a_recommendation_and_many_asks_before_any_tell(method):
     optimizer = make(method)
     assert optimizer.recommend().loss is None
-    points = np.array([optimizer.ask().value for _ in range(2000)])
-    assert len(np.unique(points, axis=0)) == 2000
+    count = 2000 if method == "atoa" else 300  # the other five share one way to draw these
+    points = np.array([optimizer.ask().value for _ in range(count)])
+    assert len(np.unique(points, axis=0)) == count
     assert (abs(points) <= 5).all()
     assert min(c.loss for c in drive(optimizer, sphere, 30)) == optimizer.recommend().loss

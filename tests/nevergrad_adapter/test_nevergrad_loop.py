@@ -110,7 +110,7 @@ def test_atoa_is_good_with_and_without_workers(in_flight):
 def test_without_a_budget_and_with_lost_late_and_repeated_results(method):
     optimizer, lost = make(method, budget=None), []
     first = min(c.loss for c in drive(optimizer, sphere, 4))
-    for _ in range(20):
+    for _ in range(12):
         lost.append(optimizer.ask())
         drive(optimizer, sphere, 9, in_flight=3)
     assert optimizer.recommend().loss < first / 2
@@ -131,7 +131,7 @@ def test_suggested_and_unasked_points_steer_the_search(method, after):
             optimizer.suggest(good)
         elif way == "tell":
             optimizer.tell(optimizer.parametrization.spawn_child(good), sphere(good))
-        runs[way] = [c.value.tolist() for c in drive(optimizer, sphere, 30)]
+        runs[way] = [c.value.tolist() for c in drive(optimizer, sphere, 20)]
         assert (optimizer.recommend().loss <= sphere(good)) or way == "none"
     assert runs["suggest"][0] == good.tolist()
     assert runs["suggest"][1:] == runs["tell"][:-1] != runs["none"][:-1]

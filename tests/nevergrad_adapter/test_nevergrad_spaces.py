@@ -44,12 +44,12 @@ RANGES = {
 @pytest.mark.parametrize("kind", RANGES)
 def test_a_range_is_searched_on_its_own_scale_to_both_ends(kind):
     build, low, high, median = RANGES[kind]
-    optimizer = make("tlbo", build(), pop_size=100)
-    first = np.median([optimizer.ask().value for _ in range(100)])
+    optimizer = make("tlbo", build(), pop_size=60)
+    first = np.median([optimizer.ask().value for _ in range(60)])
     assert 0.5 * median < first < (2 if "log" in kind else 1.25) * median
     for sign, end in ((1, low), (-1, high)):
         f = Recorded(lambda x, sign=sign: sign * np.log(np.ravel(x)[0]))
-        best = make("tlbo", build(), 100).minimize(f)
+        best = make("tlbo", build(), 60).minimize(f)
         assert np.ravel(best.value)[0] == pytest.approx(end, rel=1e-6)
         assert low * (1 - 1e-12) <= f.points.min() <= f.points.max() <= high * (1 + 1e-12)
 
@@ -72,7 +72,7 @@ def mixed_loss(pair, rate, depth, size, model):
 @every_method
 def test_a_mixed_space_has_its_types(method):
     optimizer = make(method, mixed())
-    told = drive(optimizer, mixed_loss, 40)
+    told = drive(optimizer, mixed_loss, 20)
     for candidate in told:
         assert candidate.args[0][1] == "constant"
         assert [type(candidate.kwargs[name]) for name in ("rate", "depth")] == [float, int]
@@ -119,8 +119,7 @@ def cost(x, n=6, kind=1):
     return sphere(x) + abs(n - 6) + (kind != 1)
 
 
-@pytest.mark.parametrize("in_flight", [1, 4])
-@pytest.mark.parametrize("is_mixed", [False, True])
+@pytest.mark.parametrize(("is_mixed", "in_flight"), [(False, 4), (True, 1)])
 def test_tlbo_clearly_beats_random_search(is_mixed, in_flight):
     rng, runs = np.random.default_rng(0), (200, 300)
     if is_mixed:

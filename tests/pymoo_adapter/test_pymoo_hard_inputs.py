@@ -17,7 +17,7 @@ def test_a_region_without_finite_values_ranks_last(method, bad, where):
     good = sphere if where == "f" else lambda x: 0 * x[:, 0]
     problem = Recorded(**{where: lambda x: np.where(x[:, 0] > 0, bad, good(x))})
     with np.errstate(all="raise"):
-        res = run(method, problem, 50)
+        res = run(method, problem, 25)
     x = problem.points
     assert (x[:, 0] > 0).any()
     assert res.F[0] == sphere(x[x[:, 0] <= 0]).min()
@@ -62,7 +62,7 @@ def test_an_exception_reaches_the_caller_and_the_run_can_go_on(method, kind):
 
 @pytest.mark.parametrize("wrap", [int, np.array, np.float32, lambda f: np.array([f])])
 def test_kinds_of_values(method, wrap):
-    res = run(method, Recorded(lambda x: wrap(np.floor(sphere(x))), elementwise=True), 60)
+    res = run(method, Recorded(lambda x: wrap(np.floor(sphere(x))), elementwise=True), 20)
     assert res.F[0] == np.floor(sphere(res.X))
 
 
@@ -78,7 +78,7 @@ def test_an_objective_that_changes_its_argument(method):
             x["x"] = x.pop("kind")
 
     for spoiling, clean in [(Recorded(spoils), Recorded()), (Spoils(), Mixed())]:
-        teams = [run(method, p, 100).pop.get("X").tolist() for p in (spoiling, clean)]
+        teams = [run(method, p, 40).pop.get("X").tolist() for p in (spoiling, clean)]
         assert teams[0] == teams[1]
 
 

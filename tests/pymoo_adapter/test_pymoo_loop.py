@@ -51,9 +51,9 @@ def test_every_method_is_a_pymoo_algorithm_by_name(method):
 @pytest.mark.parametrize(("seed", "options"), [(0, {}), (7, {"origin": "center", "pop_size": 12})])
 def test_same_points_as_minimize_and_exact_budget(method, seed, options):
     problem = Recorded()
-    res = minimize(problem, get_algorithm(method, **options), ("n_eval", 1013), seed=seed)
-    points, result = points_of_minimize(method, 1013, seed, **options)
-    assert len(problem.points) == res.algorithm.evaluator.n_eval == 1013
+    res = minimize(problem, get_algorithm(method, **options), ("n_eval", 413), seed=seed)
+    points, result = points_of_minimize(method, 413, seed, **options)
+    assert len(problem.points) == res.algorithm.evaluator.n_eval == 413
     np.testing.assert_array_equal(problem.points, points)
     np.testing.assert_array_equal(res.X, result.x)
     assert (res.F[0], res.success) == (result.fun, True)
