@@ -107,7 +107,7 @@ def objective_results(given: Any, n: int, objectives: int, constraints: Any) -> 
         is_listed = isinstance(each, list | tuple) or np.ndim(each) > 0
         if constraints is None or not is_listed or len(each) != n:
             raise
-    is_broken = (constraint_values(constraints, n) > 0).any(axis=1)
+    is_broken = np.asarray((constraint_values(constraints, n) > 0).any(axis=1))
     rows = [
         _values_or_rows(math.nan if one is None and broken else one, 1, objectives)
         for one, broken in zip(each, is_broken, strict=True)
