@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from contextlib import closing
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
@@ -76,6 +77,7 @@ def _jobs(
     for entry in read_problems(problem, read_dims(dim)):
         contender.check(built := entry.problem(0))
         evaluations, is_noisy = read_budget(budget).at(built.dim), built._noise is not None
-        jobs.append(Job(contender, entry, 0, seed, evaluations, skips_errors, is_noisy))
+        job = Job(contender, entry, 0, seed, evaluations, skips_errors, is_noisy)
+        jobs.append(replace(job, may_be_noisy=not entry.is_built_in))
     jobs[0].check_options()
     return jobs

@@ -31,6 +31,7 @@ class Admission:
     Attributes:
         labels: What each of the plan's problems is called in the store.
         rescored: Those of them whose runs are scored by fresh evaluations.
+        quiet: The user's problems among them that have shown no noise.
     """
 
     def __init__(
@@ -40,6 +41,7 @@ class Admission:
         self._forgotten: list[tuple[str, str]] = []  # they have changed since they failed
         self.labels: dict[Key, str] = {}
         self.rescored: set[Key] = set()
+        self.quiet: set[Key] = set()
         store.register(self._settings(), self._contenders(), self._problems(), self._forgotten)
 
     def _conflict(self, what: str, advice: str = _WAYS_OUT) -> Conflict:
@@ -125,6 +127,8 @@ class Admission:
                 self._forgotten.append(("problem", label))
             if details["rescored"]:
                 self.rescored.add(key)
+            elif key in self._observed and not details["noisy"]:
+                self.quiet.add(key)
             admitted[label] = definition, details
         return admitted
 
@@ -146,7 +150,8 @@ class Admission:
         else:
             has_changed = is_noisy and is_edited
         if not (has_changed or is_noisy):
-            has_changed = behaviour.contradicts(entry, runs, new["draws"], self._workers)
+            exact = [run for run in runs if run.standard_error is None]
+            has_changed = behaviour.contradicts(entry, exact, new["draws"], self._workers)
         return "it gives different values now" if has_changed else None
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,8 @@ from teamopt.experiments._engine.run import Run, unpack
 from teamopt.experiments._engine.workers import Workers
 from teamopt.experiments._inputs.problems import Entry
 
-Draw = list[float] | None  # the objectives and constraints; None if the evaluation failed
+# The objectives and constraints; [] if they are not finite; None after a failure that may pass.
+Draw = list[float] | None
 Draws = list[list[Draw]]  # per fixed point, one for each of the first few `_SEEDS`
 
 _POINTS = 5
@@ -43,15 +44,23 @@ class _Evaluation:
             began = time.perf_counter()
             with contextlib.suppress(Exception, SystemExit):
                 values = np.append(problem.objective(self.x), problem.constraints(self.x))
-                draw = values.tolist() if np.isfinite(values).all() else None
+                draw = values.tolist() if np.isfinite(values).all() else []
             return draw, time.perf_counter() - began
 
     def lost(self, journal: Journal | None, timeout: float | None) -> tuple[Draw, float]:
         return None, timeout or 0.0
 
     def by(self, workers: Workers) -> tuple[Draw, float]:
-        ((outcome, _),) = workers.do([self])
-        return outcome  # type: ignore[no-any-return]
+        """Values that are not finite count only if they stay so: a simulator may be flaky."""
+        (((draw, spent), _),) = workers.do([self])
+        for seed in _SEEDS if draw == [] else ():
+            (((again, seconds), _),) = workers.do([replace(self, seed=self.seed + seed)])
+            spent += seconds
+            if again != []:
+                return None, spent
+            if spent > _SECONDS:
+                break
+        return draw, spent
 
 
 def observe(entry: Entry, workers: Workers) -> Draws:
@@ -68,12 +77,12 @@ def observe(entry: Entry, workers: Workers) -> Draws:
             draw, seconds = _Evaluation(entry, 0, x, seed).by(workers)
             draws.append(draw)
             spent += seconds
-            if draw is None or (len(draws) > 1 and not is_noisy([draws])):
+            if not draw or (len(draws) > 1 and not is_noisy([draws])):
                 break
             if len(draws) > 2 and spent > _SECONDS:
                 break
         observed.append(draws)
-        if spent > _SECONDS and draws[0] is not None:
+        if spent > _SECONDS and draws[0]:
             break
     return observed
 
@@ -102,6 +111,8 @@ def contradicts(entry: Entry, runs: list[Run], observed: Draws, workers: Workers
     rounding = _ROUNDING_IN_BATCHES if problem.vectorized else _ROUNDING
     for run in dict.fromkeys(found[:1] + found[-1:]):
         draw, _ = _Evaluation(entry, run.run, unpack(run.x), _SEEDS[0]).by(workers)
+        if draw == []:
+            return True
         if draw is not None:
             stored = [run.value or 0.0, *unpack(run.constraints)]
             now = [draw[0], *draw[problem.objectives :]]
@@ -133,6 +144,8 @@ def _differ(a: Draw, b: Draw, rounding: float = _ROUNDING, size: Any = 0.0) -> b
 def _means_differ(old: list[Draw], new: list[Draw]) -> bool:
     from scipy.stats import ttest_ind
 
+    if [] in (old[0], new[0]):
+        return _differ(old[0], new[0])
     a, b = (np.array([draw for draw in draws if draw]) for draws in (old, new))
     if min(len(a), len(b)) < 2:
         return False

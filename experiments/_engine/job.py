@@ -14,7 +14,7 @@ import numpy as np
 from teamopt.experiments._contenders import Contender
 from teamopt.experiments._engine.isolation import TURN, derived_seed, isolated
 from teamopt.experiments._engine.journal import Journal
-from teamopt.experiments._engine.rescoring import rescored
+from teamopt.experiments._engine.rescoring import rescored, was_luck
 from teamopt.experiments._engine.run import Run, pack
 from teamopt.experiments._engine.workers import Processes
 from teamopt.experiments._inputs.names import describe_error
@@ -37,6 +37,7 @@ class Job:
     budget: int
     skips_errors: bool = False
     is_rescored: bool = False  # for a noisy problem, whose best value is only the luckiest draw
+    may_be_noisy: bool = False  # a user's problem that has shown no noise so far
 
     def execute(self, journal: Journal | None = None) -> Run:
         """Do the run. A crash is its result; code that cannot be loaded here is an error."""
@@ -57,9 +58,9 @@ class Job:
             try:
                 while self._goes_on(function, objective, restarts):
                     restarts += 1
-                if self.is_rescored:
-                    run = self._result(objective, restarts, time.perf_counter() - began, None)
-                    return rescored(run, objective), None
+                run = self._result(objective, restarts, time.perf_counter() - began, None)
+                is_noisy = self.is_rescored or (self.may_be_noisy and was_luck(run, objective))
+                return (rescored(run, objective) if is_noisy else run), None
             except KeyboardInterrupt as caught:
                 error, interrupt = _INTERRUPTED, caught
             except (Exception, SystemExit) as caught:
@@ -99,7 +100,7 @@ class Job:
     def _objective(self) -> Objective:
         objective = Objective(self.entry.problem(self.run).reseeded(self.seed), self.budget)
         objective._skips_errors = self.skips_errors
-        if self.is_rescored and objective.objectives == 1:
+        if (self.is_rescored or self.may_be_noisy) and objective.objectives == 1:
             objective._record = NoisyRecord()
         return objective
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from dataclasses import replace
 
@@ -17,11 +18,23 @@ _FEWEST_DRAWS, _MOST_DRAWS = 5, 1000
 # For the curve, the best points at a half of the budget, a quarter, and so on share as many draws.
 EARLIER_SCORES = 8
 _MOST_FRONT_POINTS = 50
+_LEAST_NOISE = 1e-6  # relative; a model in single precision varies this much with its batch
 
 
 def draws(budget: int) -> int:
     """A fifth of the budget, so that scoring a slow problem costs less than the run did."""
     return min(max(budget // 5, _FEWEST_DRAWS), _MOST_DRAWS)
+
+
+def was_luck(run: Run, objective: Objective) -> bool:
+    """Whether its best point gives another value now. Noise may be rare, or only near that."""
+    if run.value is None or objective.objectives > 1:
+        return False
+    size = abs(run.value) + np.quantile(np.abs(run.improvements()[:, 1]), 0.5, method="lower")
+    with contextlib.suppress(Exception, SystemExit):
+        f, _ = _fresh(objective, objective._record.best_x, 1, run.seed)
+        return bool((np.abs(f - run.value) > _LEAST_NOISE * size).any())
+    return False
 
 
 def rescored(run: Run, objective: Objective) -> Run:

@@ -149,6 +149,7 @@ class Session:
                     pairing.budget,
                     skips_errors=self._execution.on_error == "skip",
                     is_rescored=pairing.problem in self._admission.rescored,
+                    may_be_noisy=pairing.problem in self._admission.quiet,
                 )
 
 

@@ -95,6 +95,35 @@ def test_a_change_near_the_optimum_alone_is_seen():
         run(bowl(0.01))
 
 
+@pytest.mark.parametrize("is_barred", [lambda x: x[0] > 0, lambda x: x @ x < 0.1])
+def test_a_death_penalty_is_a_change(is_barred):
+    run(Problem(lambda x: x @ x, BOX))
+    with pytest.raises(StoreError, match="different values"):
+        run(Problem(lambda x: np.inf if is_barred(x) else x @ x, BOX))
+
+
+def test_a_problem_that_gave_only_nan_and_is_mended_has_changed():
+    run(Problem(lambda x: np.nan, BOX))
+    with pytest.raises(StoreError, match="different values"):
+        run(Problem(lambda x: x @ x, BOX))
+
+
+def test_a_simulator_that_fails_at_random_has_not_changed():
+    own = np.random.default_rng(0)
+    flaky = Problem(lambda x: np.nan if own.random() < 0.25 else x @ x, BOX)
+    assert len({run(flaky).runs().value[0] for _ in range(4)}) == 1
+
+
+def test_noise_that_no_fixed_point_shows_is_rescored_and_is_no_change():
+    own = np.random.default_rng(0)
+    problem = Problem(lambda x: x @ x + own.normal() * (x @ x < 0.3), BOX, f_opt=0)
+    results = run(problem)
+    (scored,) = results.runs().itertuples()
+    assert abs(scored.value - np.dot(scored.x, scored.x)) < 4 * scored.standard_error
+    assert "fresh evaluations" in results.conclusion() and not results.summary().success_rate[0]
+    assert run(problem).runs().value[0] == scored.value
+
+
 @pytest.mark.parametrize("is_seeded", [True, False])
 def test_noise_is_no_change_but_a_change_under_noise_is(is_seeded):
     own = np.random.default_rng(0)
@@ -109,11 +138,11 @@ def test_noise_is_no_change_but_a_change_under_noise_is(is_seeded):
         run(noisy(0.01 if is_seeded else 20))
 
 
-def test_a_slow_problem_is_asked_only_twice(monkeypatch):
+def test_a_slow_problem_is_asked_no_more_than_is_needed(monkeypatch):
     monkeypatch.setattr("teamopt.experiments._engine.behaviour._SECONDS", 0.0)
     calls = []
     compare("random", [Problem(lambda x: calls.append(x) or x @ x, BOX)], budget=1, runs=1)
-    assert len(calls) == 1 + 2
+    assert len(calls) == 2 + 1 + 1  # to know it, the run, and its best point again
 
 
 @pytest.fixture
