@@ -77,6 +77,19 @@ class ProblemRuns:
         noise = float(np.median(errors)) if errors else 0.0
         return max(self.tolerance, noise if noise < math.inf else 0.0)
 
+    @property
+    def is_rescored(self) -> bool:
+        """Whether scores are means of fresh evaluations, because of noise."""
+        has_means = any(run.standard_error is not None for run in self.all_runs)
+        return self.facts["rescored"] or has_means
+
+    @property
+    def is_optimum_beaten(self) -> bool:
+        if self.facts["noisy"] or self.is_rescored:
+            return False
+        slack = max(self.tolerance, self._usual_tolerance)
+        return any(self.error(run) < -slack for run in self.all_runs)
+
     def best_run(self, contender: str) -> Run:
         return min(self.runs[contender], key=lambda run: (self._standing(run), self.error(run)))
 
@@ -121,8 +134,7 @@ class ProblemRuns:
 
     def targets_reached(self, contender: str) -> Array:
         """At each checkpoint, the share of targets reached, which go up from the tolerance."""
-        targets = self._hardest_target * np.logspace(0, self._orders_of_targets, _TARGETS)
-        missed = np.searchsorted(targets, np.maximum(self.curves[contender], self.floor))
+        missed = np.searchsorted(self._targets, np.maximum(self.curves[contender], self.floor))
         return np.asarray(1 - missed.mean(axis=0) / _TARGETS)
 
     def summary(self, contender: str) -> dict[str, Any]:
@@ -159,6 +171,14 @@ class ProblemRuns:
     @property
     def _hardest_target(self) -> float:
         return self.tolerance
+
+    @cached_property
+    def _targets(self) -> Array:
+        """Where most runs end above the usual targets, these reach up to them."""
+        errors = [error for error in map(self.error, self.all_runs) if error < math.inf]
+        usual = self._hardest_target * 10.0**self._orders_of_targets
+        is_beyond = errors and np.median(errors) > usual
+        return np.geomspace(self._hardest_target, max(errors) if is_beyond else usual, _TARGETS)
 
     @cached_property
     def _best_found(self) -> dict[int | None, float]:

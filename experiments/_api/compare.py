@@ -55,7 +55,7 @@ def compare(
         out: A folder for the database. Runs that it holds are not done again. Without it nothing
             is written.
         fresh: Do every run anew, and move what `out` holds to a folder inside it.
-        jobs: The number of local processes.
+        jobs: The number of local processes, or -1 for one per core.
         dask: The address of a Dask scheduler to run on instead.
         timeout: Stop a run after this many seconds, and keep its best point. Runs are then done in
             other processes, as with several `jobs`.

@@ -46,7 +46,7 @@ def compare(
     fresh: options.Fresh = False,
     jobs: Annotated[
         int | None,
-        Option(metavar="N", help="Local processes: 1, or up to 4 for the default comparison."),
+        Option(metavar="N", help="Local processes, or -1 for one per core."),
     ] = None,
     dask: options.Dask = None,
     timeout: options.Timeout = None,

@@ -50,8 +50,6 @@ def reproduce(
     dask: options.Dask = None,
 ) -> None:
     """Run a paper's own tables, and print its figures beside ours with a verdict."""
-    from joblib import cpu_count
-
     from teamopt.experiments._engine.folders import Destination, as_path
     from teamopt.experiments._engine.plan import Execution
     from teamopt.experiments._inputs.amounts import read_count
@@ -63,9 +61,8 @@ def reproduce(
     from teamopt.experiments.reproduce._runs import Reproduction
     from teamopt.experiments.reproduce._selection import select
 
-    if jobs < 1 and jobs != -1:
-        raise ValueError(f"--jobs must be at least 1, or -1 for one per core, got {jobs}")
     source = get_paper(paper)
+    reproduction: Reproduction
     if rivals or moved:
         evaluations = None if budget is None else read_count("budget", budget)
         source = contests(source, _items(without), evaluations)
@@ -78,12 +75,12 @@ def reproduce(
         reproduction = Reproduction(source.method, chosen, runs, seed, quick)
     destination = Destination.of(out, f"reproduce-{source.method}", fresh)
     # A verdict needs every run, so one that failed is always tried again.
-    execution = Execution(
-        cpu_count() if jobs == -1 else jobs, dask, retry_failed=True, progress=True
-    )
+    execution = Execution(jobs, dask, retry_failed=True, progress=True)
     with announced(reproduction.plan, destination, execution) as session:
-        show = report_contest if rivals or moved else report
-        show(source, reproduction, session, csv and as_path(csv))
+        if isinstance(reproduction, Contest):
+            report_contest(source, reproduction, session, csv and as_path(csv))
+        else:
+            report(source, reproduction, session, csv and as_path(csv))
 
 
 def _items(texts: list[str] | None) -> list[str]:

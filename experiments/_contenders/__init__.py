@@ -143,6 +143,8 @@ def _resolve(spec: Spec) -> Contender:
         known = [*ours, *BASELINES]
         if host in HOSTS:
             known = [n for n in BASELINES if n.startswith(host)] + [f"{host}:{n}" for n in ours]
+        if f"pymoo:{lower}" in BASELINES:
+            raise ValueError(f"Unknown algorithm {spec.name!r}. Did you mean 'pymoo:{lower}'?")
         others = [] if name else [f"{package}:NAME" for package in PACKAGES]
         raise ValueError(unknown("algorithm", spec.name, known + others))
     spec = replace(spec, name=lower)

@@ -48,7 +48,7 @@ def _run(name: str, objective: Objective, seed: int, /, **options: Any) -> None:
     known = _option_names(name)
     for option in options.keys() - known if known else ():
         raise TypeError(unknown("option", option, known))
-    start = np.random.default_rng(seed).uniform(*objective.bounds.T)
+    start = np.random.default_rng(seed).uniform(objective.bounds[:, 0], objective.bounds[:, 1])
     raised: list[BaseException] = []
 
     def values(rows: list[list[float]]) -> Any:

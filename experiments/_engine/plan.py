@@ -6,10 +6,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from joblib import cpu_count
+
 from teamopt.algorithms._checks import number_in, one_of
 from teamopt.experiments._contenders import Contender
 from teamopt.experiments._engine.job import Job
-from teamopt.experiments._inputs.limits import within_limit
+from teamopt.experiments._inputs.limits import LIMITS, within_limit
 from teamopt.experiments._inputs.names import Spec
 from teamopt.experiments._inputs.problems import Entry
 
@@ -86,7 +88,8 @@ class Execution:
     isolates: bool = False
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "jobs", within_limit("jobs", self.jobs))
+        jobs = min(cpu_count(), LIMITS["jobs"]) if self.jobs == -1 else self.jobs
+        object.__setattr__(self, "jobs", within_limit("jobs", jobs))
         if self.jobs > 1 and self.dask is not None:
             raise ValueError("Choose either jobs or dask: a cluster has its own workers")
         if self.timeout is not None:

@@ -44,7 +44,7 @@ def read_dims(given: Any) -> list[int]:
     if given is None:
         return []
     if isinstance(given, str):
-        return read_dims(parts) if len(parts := given.split(",")) > 1 else [_dim(given)]
+        return sorted({_dim(part) for part in given.strip().removesuffix(",").split(",")})
     if isinstance(given, Iterable):
         return sorted({dim for part in given for dim in read_dims(part)})
     return [within_limit("dim", given)]

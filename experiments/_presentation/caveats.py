@@ -87,6 +87,11 @@ def _of_the_problems(comparison: Comparison) -> Iterator[str]:
             f"On {_named(beyond)}, some fronts lie so far behind the best that their hypervolume "
             "is 0. Those runs are ranked by how far."
         )
+    if outdone := [case for case in comparison.cases if case.is_optimum_beaten]:
+        yield (
+            f"On {_named(outdone)}, runs ended better than the best known value, and count as "
+            "solved. Check the problem and its f_opt."
+        )
     is_all_centred = all(case.facts["centred"] for case in comparison.cases)
     if is_all_centred and len(at_zero) < len(comparison.cases):
         yield (
@@ -97,10 +102,7 @@ def _of_the_problems(comparison: Comparison) -> Iterator[str]:
 
 
 def _of_noise(comparison: Comparison) -> Iterator[str]:
-    noisy = [
-        case for case in comparison.cases if case.facts["noisy"] or families.name(case) == "F7"
-    ]
-    if rescored := [case for case in noisy if case.facts["rescored"]]:
+    if rescored := [case for case in comparison.cases if case.is_rescored]:
         sizes = {
             draws(run.nfev) for case in rescored for run in case.all_runs if run.standard_error
         }
@@ -110,7 +112,8 @@ def _of_noise(comparison: Comparison) -> Iterator[str]:
             f"the mean of {f'{sizes.pop():,} ' if is_plain else ''}fresh evaluations outside the "
             "budget, not by its luckiest draw."
         )
-    if lucky := [case for case in noisy if not case.facts["rescored"]]:
+    noisy = (c for c in comparison.cases if c.facts["noisy"] or families.name(c) == "F7")
+    if lucky := [case for case in noisy if not case.is_rescored]:
         yield (
             f"The values of {_named(lucky)} are noisy, and this folder scores each run by its "
             "luckiest draw, which flatters. `teamopt compare --fresh` scores by fresh evaluations."

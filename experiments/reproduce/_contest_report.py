@@ -10,8 +10,10 @@ from typing import Any
 from rich.table import Table as Grid
 
 from teamopt.experiments._engine.session import Session
+from teamopt.experiments._presentation.wording import listed
 from teamopt.experiments.reproduce._contest import Contest, is_moved
 from teamopt.experiments.reproduce._output import Output, empty_grid, figure_name, number
+from teamopt.experiments.reproduce._papers import get_paper
 from teamopt.experiments.reproduce._standings import RULE, Heat, Score, Standings, measure
 from teamopt.experiments.reproduce._tables import Figure, Paper, Table
 
@@ -115,11 +117,16 @@ def _claim(heats: list[Heat]) -> str:
 def _departures(tables: list[Table], contest: Contest) -> str:
     """What a verdict rests on, and where that is less than the paper's."""
     rows = [row for table in tables for row in table.rows]
-    less = ["fewer runs"] if any(contest.runs(table) < table.runs for table in tables) else []
-    less += (
-        ["another budget"] if any(row.setting.budget != row.equal_budget for row in rows) else []
-    )
-    than = f", with {' and '.join(less)} than the paper's" if less else ""
+    rivals = {table.number: len(table.rivals) for table in get_paper(contest.method).tables}
+    departures = {
+        "fewer runs": any(contest.runs(table) < table.runs for table in tables),
+        "fewer rivals": any(
+            sum(map(bool, table.rivals.values())) < rivals[table.number] for table in tables
+        ),
+        "another budget": any(row.setting.budget != row.equal_budget for row in rows),
+    }
+    less = [words for words, is_so in departures.items() if is_so]
+    than = f", with {listed(less)} than the paper's" if less else ""
     return f" That is on {len(rows)} problem{'s' * (len(rows) > 1)}{than}."
 
 

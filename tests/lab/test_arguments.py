@@ -4,8 +4,10 @@ import shutil
 from pathlib import Path
 
 import pytest
+from joblib import cpu_count
 
 from teamopt.experiments import compare, load_results
+from teamopt.experiments._engine.plan import Execution
 from teamopt.experiments._inputs.amounts import read_budget, read_dims
 from teamopt.experiments._inputs.names import read_specs
 
@@ -21,9 +23,13 @@ def test_ten_thousand_evaluations_in_ten_variables(text):
 
 
 def test_dimensions():
-    assert read_dims(["30,10", " 20D", 10]) == [10, 20, 30]
+    assert read_dims(["30,10,", " 20D", 10]) == [10, 20, 30]
     with pytest.raises(ValueError, match="Commas separate dimensions"):
         read_dims("1,000")
+
+
+def test_minus_one_job_is_one_per_core():
+    assert Execution(jobs=-1).jobs == min(cpu_count(), 256)
 
 
 def test_repeated_flags_and_ranges_add_up(teamopt):

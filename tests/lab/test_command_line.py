@@ -66,6 +66,7 @@ def test_a_crash_is_shown_and_only_all_crashing_is_an_error(teamopt, no_report):
         ("compare --algorithms mine.py:Subclass(popsize=9)", "Did you mean 'pop_size'"),
         ("compare --algorithms cmaes(sigma=-1)", "sigma must be"),
         ("compare --algorithms toa(seed=3)", "set it with --seed"),
+        ("compare --algorithms NSGA2", "Did you mean 'pymoo:nsga2'"),
         ("compare --problems rastrigen", "rastrigin"),
         ("compare --problems enginering", "Did you mean the suite 'engineering'"),
         ("compare --problems F1(dims=3)", "Did you mean 'dim'"),

@@ -197,6 +197,20 @@ def test_under_noise_the_score_is_not_the_luckiest_draw(noise_seed):
     assert "100 fresh evaluations outside the budget" in results.conclusion()
 
 
+def test_a_result_beyond_the_best_known_value_is_pointed_out():
+    def conclusion(f_opt):
+        return compare([scripted(1)], [line(f_opt=f_opt)], budget=1, runs=1).conclusion()
+
+    assert "Check the problem" in conclusion(2) and "Check the problem" not in conclusion(1)
+
+
+def test_targets_reach_up_to_results_that_are_beyond_the_usual_ones():
+    steep = Problem(lambda x: 1e6 * x[0], [(0, 99)], f_opt=0)
+    results = compare({"near": scripted(1), "far": scripted(90)}, [steep], budget=1, runs=1)
+    (case,) = results._comparison.cases
+    assert case.targets_reached("near")[-1] > case.targets_reached("far")[-1] > 0
+
+
 def test_the_standard_table_by_hand():
     contenders = {  # the problems take turns
         "good": scripted(1, 0, 2, 0, 3, 0, 4, 0, 5, 0),

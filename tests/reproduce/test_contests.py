@@ -21,7 +21,7 @@ def test_toa_beats_its_rivals_at_the_origin_and_not_elsewhere(reproduce):
     rows, text = reproduce(f"toa --rivals --moved --problems F1,F10 --runs 2 --budget 1k {SLOW}")
     assert "On the paper's problems, the claim holds: TOA beats TLBO, PSO." in text
     assert "With the optima moved, the claim does not hold: TOA does not beat" in text
-    assert "2 problems, with fewer runs and another budget than the paper's" in text
+    assert "2 problems, with fewer runs, fewer rivals and another budget than the paper's" in text
     assert [row["problem"] for row in rows[::3]] == ["F1", "F10", "moved_F1", "moved_F10"]
     assert {row["budget"] for row in rows} == {"1000"}
     tlbo = rows[7]

@@ -45,7 +45,8 @@ def side_by_side(case: FrontRuns, style: Style) -> Figure:
     """More objectives: a panel per contender, in perspective or in parallel coordinates."""
     figure, cells = panels.grid(len(case.runs), {}, 2.7, left=0.4, across=min(len(case.runs), 4))
     for axes, name in zip(cells, case.runs, strict=True):
-        axes.set_title(f"{panels.short(case.label, 20)}: {panels.short(name, 16)}")
+        title = "\n".join(panels.short(text, 28) for text in (case.label, name))
+        axes.set_title(title, size=8.5, pad=2)
         is_solid = case.objectives == 3
         _, scaled = _sample(case, name, _MOST_POINTS if is_solid else _MOST_LINES)
         reach = max(REFERENCE, np.quantile(scaled.max(axis=1), 0.9)) if len(scaled) else REFERENCE
