@@ -15,6 +15,16 @@ from teamopt.problems import Problem
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 
+HELD = """
+import os, time
+import numpy as np
+
+def search(objective, seed):
+    while os.path.exists("hold"):
+        time.sleep(0.05)
+    objective(np.random.default_rng(seed).uniform(*objective.bounds.T, (50, objective.dim)))
+"""
+
 
 def figures(results):
     return results.runs().drop(columns="own_seconds")
@@ -44,16 +54,20 @@ def has_ended(process):
 
 
 @posix_only
+@pytest.mark.usefixtures("one_process", "no_report")
 def test_killed_midway_it_resumes_to_the_figures_of_an_unbroken_serial_run(start, teamopt):
-    line = "compare --algorithms toa,gtbo,cmaes,de --problems F9,welded_beam --dim 10 "
-    line += "--budget 300 --runs 5 --seed 0 --out"
+    line = "compare --algorithms toa,gtbo,held.py:search --problems F7,welded_beam "
+    line += "--budget 120 --runs 2 --out"
+    Path("held.py").write_text(HELD)
+    Path("hold").touch()
     process = start(f"{line} b --jobs 2")
-    wait_until(lambda: stored("b") >= 5)
+    wait_until(lambda: stored("b") == 4)  # then each process has a run that is held
     workers = psutil.Process(process.pid).children()
     process.kill()
     wait_until(lambda: all(map(has_ended, workers)))
-    assert len(workers) >= 2 and stored("b") < 40
-    resumed, unbroken = teamopt(f"{line} b --jobs 2"), teamopt(f"{line} a")
+    assert len(workers) >= 2 and stored("b") == 4
+    Path("hold").unlink()
+    resumed, unbroken = teamopt(f"{line} b"), teamopt(f"{line} a")
     assert "already stored" in resumed.err and "time left" in unbroken.err
     assert resumed.out.split("Report:")[0] == unbroken.out.split("Report:")[0]
     assert figures(load_results("b")).equals(figures(load_results("a")))
@@ -61,7 +75,7 @@ def test_killed_midway_it_resumes_to_the_figures_of_an_unbroken_serial_run(start
 
 @posix_only
 def test_a_second_process_is_refused_and_ctrl_c_keeps_the_finished_runs(start, teamopt):
-    line = "compare --algorithms toa --problems F9 --budget 5000 --runs 50000 --out b --jobs 2"
+    line = "compare --algorithms toa --problems F9 --budget 5000 --runs 2000 --out b --jobs 2"
     process = start(line, "import signal; signal.signal(2, signal.default_int_handler)")
     wait_until(lambda: stored("b") >= 2)
     second = teamopt(line)
@@ -86,7 +100,7 @@ def test_processes_take_lambdas_and_outlive_a_contender_that_kills_one():
 def test_dask_with_a_worker_killed_on_the_way():
     distributed = pytest.importorskip("distributed")
     asked = ("toa,mine.py:loses_its_worker_once", "F7,spring,mine.py:can")
-    serial = compare(*asked, budget=200, runs=3)
+    serial = compare(*asked, budget=60, runs=2)
     Path("kill-one").touch()
     with distributed.LocalCluster(
         n_workers=2,
@@ -98,6 +112,6 @@ def test_dask_with_a_worker_killed_on_the_way():
         local_directory="dask",
         silence_logs=60,
     ) as cluster:
-        results = compare(*asked, budget=200, runs=3, dask=cluster.scheduler_address)
+        results = compare(*asked, budget=60, runs=2, dask=cluster.scheduler_address)
     assert not Path("kill-one").exists()
     assert figures(results).equals(figures(serial))

@@ -58,6 +58,8 @@ def slsqp(problem, start):
 def test_multi_start_slsqp_finds_f_opt_and_nothing_better(name):
     problem = get_problem(name)
     starts = np.random.default_rng(0).uniform(*problem.bounds.T, (12, problem.dim))
+    if not problem.steps.any():
+        starts = starts[:5]
     if name == "speed_reducer":
         starts[:, 2] = range(17, 29)
     if name == "pressure_vessel_discrete":

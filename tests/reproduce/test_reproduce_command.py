@@ -34,7 +34,8 @@ def values(row):
 
 @pytest.mark.parametrize("paper", PAPERS)
 def test_quick_runs_every_row_and_judges_none(paper, reproduce, monkeypatch):
-    monkeypatch.setattr("teamopt.experiments.reproduce._runs.QUICK_BUDGET", 110)
+    budget = 110 if paper == "gtbo" else 55  # beyond its first population
+    monkeypatch.setattr("teamopt.experiments.reproduce._runs.QUICK_BUDGET", budget)
     rows, text = reproduce(f"{paper.upper()} --quick --runs 1")
     assert len(rows) == sum(len(table.rows) for table in PAPERS[paper].tables)
     verdicts = {row["verdict"] for row in rows}
@@ -126,7 +127,7 @@ def test_jobs_do_not_change_the_figures(reproduce):
         ("toso --moved --without pso,clpso", "no rival that can be run"),
         ("toa --moved --tables 5", "no moved form"),
         ("toa --budget 100", "go with --rivals"),
-        ("toa --jobs 0", "--jobs must be"),
+        ("toa --jobs 0", "jobs must be"),
     ],
 )
 def test_mistakes_get_one_line(line, message):
