@@ -6,6 +6,7 @@ well under a microsecond, and nothing here depends on the order in which the tri
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,7 +16,7 @@ from optuna.distributions import (
     FloatDistribution,
     IntDistribution,
 )
-from optuna.trial import FrozenTrial
+from optuna.trial import FrozenTrial, TrialState
 
 Trials = int
 
@@ -104,14 +105,17 @@ class Parameter:
 
 
 class Census:
-    """The `parameters` of some `trials`, by name."""
+    """The `parameters` of some `trials`, by name. Those `cut_short` may have had more to come."""
 
     def __init__(self) -> None:
         self.trials: Trials = 0
+        self.cut_short: Trials = 0
         self.parameters: dict[str, Parameter] = {}
 
     def add(self, trial: FrozenTrial, trials: Sequence[FrozenTrial]) -> None:
         self.trials |= 1 << trial.number
+        if trial.state is not TrialState.COMPLETE or not all(map(math.isfinite, trial.values)):
+            self.cut_short |= 1 << trial.number
         for name in trial.distributions:
             if name not in self.parameters:
                 self.parameters[name] = Parameter(name)

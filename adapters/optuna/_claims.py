@@ -25,7 +25,7 @@ class Claim(NamedTuple):
 
 
 class Claims:
-    """The tickets and points that `others` hold. `point in claims` counts evaluated ones too."""
+    """The tickets and points that `others` hold."""
 
     def __init__(self, replica: Replica, others: Sequence[FrozenTrial]) -> None:
         self._replica, self._others = replica, others
@@ -33,20 +33,19 @@ class Claims:
         self._tickets = {record["ticket"] for record in held if record["ticket"] >= 0}
         self._points = set() if replica.is_partial else {record["point"] for record in held}
 
-    def __contains__(self, point: object) -> bool:
-        return point in self._points or point in self._replica.evaluated
+    def is_repeat(self, claim: Claim) -> bool:
+        """Whether its point is held or has been evaluated."""
+        place = self._replica.evaluated.place_of(claim.point, claim.params)
+        return place is not None or claim.point in self._points
 
     def clash_with(self, claim: Claim) -> bool:
         return claim.ticket in self._tickets or claim.point in self._points
 
     def free_slot(self, skip: int) -> Claim | None:
         """A point that the stage waits for and nobody has; `skip` spreads out rivals."""
-        slots = self._replica.slots
-        free = [t for t, slot in slots.items() if t not in self._tickets and slot.point not in self]
-        if not free:
-            return None
-        ticket = free[skip % len(free)]
-        return Claim(self._replica.space.decode(slots[ticket].x), ticket, slots[ticket].point)
+        slots = (Claim(slot.params, t, slot.point) for t, slot in self._replica.slots.items())
+        free = [c for c in slots if c.ticket not in self._tickets and not self.is_repeat(c)]
+        return free[skip % len(free)] if free else None
 
     def spare(self, rng: np.random.Generator) -> Claim:
         """A candidate beyond the stage. It repeats a point only if no other is left."""
@@ -57,11 +56,11 @@ class Claims:
             ticket = int(spares.tickets[0])
             for x in spares.x.tolist():
                 params = space.decode(x)
-                point = space.digest(params)
-                if point not in self or replica.is_exhausted:
-                    return Claim(params, ticket, point)
-        params = space.unused_near(params, self, rng) or params
-        return Claim(params, ticket, space.digest(params))
+                claim = Claim(params, ticket, space.digest(params))
+                if not self.is_repeat(claim) or replica.is_exhausted:
+                    return claim
+        others = (Claim(each, ticket, space.digest(each)) for each in space.outwards(params, rng))
+        return next((other for other in others if not self.is_repeat(other)), claim)
 
     def _pending(self) -> list[list[float]]:
         """The points being evaluated, as far as their trials have suggested them."""

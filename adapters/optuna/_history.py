@@ -33,7 +33,7 @@ class History:
         trials: The storage's own trial objects, not copies.
         order: The numbers of the finished trials.
         unchanged: How much of `order` has stayed in place since a reader last set this.
-        census: The parameters of the trials that got far enough to have them all.
+        census: The parameters of the trials that left a value, a report or a violation.
         names: The order in which the objective suggests its parameters, if known.
         constraints: The names of all constraints on those trials.
         signs: Per objective, the factor that makes it one to minimize.
@@ -56,7 +56,13 @@ class History:
         self._anchor = 0
         self._unfinished: list[int] = []
         self._lost: list[int] = []
+        self._has_completed = self._has_reports = False
         self._completed: list[list[int]] = []  # the moments of those that made reports
+
+    @property
+    def has_only_reports(self) -> bool:
+        """Whether trials have been pruned after a report, and none has completed."""
+        return self._has_reports and not self._has_completed
 
     def continues_in(self, study: Study, trials: list[FrozenTrial]) -> bool:
         """Whether this is the same study. Names and ids repeat between storages."""
@@ -130,10 +136,13 @@ class History:
             place = bisect.bisect(self.order, moment, key=self._moment)
         self.order.insert(place, trial.number)
         self.unchanged = min(self.unchanged, place)
-        if trial.state is TrialState.COMPLETE and trial.intermediate_values:
+        is_complete = trial.state is TrialState.COMPLETE
+        if is_complete and trial.intermediate_values:
             bisect.insort(self._completed, moment)
-        is_pruned = trial.state is TrialState.PRUNED
-        if trial.state is TrialState.COMPLETE or (is_pruned and trial.intermediate_values):
+        has_report = trial.state is TrialState.PRUNED and bool(trial.intermediate_values)
+        self._has_completed |= is_complete
+        self._has_reports |= has_report
+        if is_complete or has_report or _has_violation(trial):
             self._note_shape(trial, record)
 
     def _moment(self, number: int) -> list[int]:
@@ -147,3 +156,8 @@ class History:
         if new := _internals.constraints(trial).keys() - self.constraints:
             # Shorter names first, so that g2 comes before g10.
             self.constraints = sorted([*self.constraints, *new], key=lambda key: (len(key), key))
+
+
+def _has_violation(trial: FrozenTrial) -> bool:
+    """If so, it shows the way to feasible points even though its objective was skipped."""
+    return any(0 < value < math.inf for value in _internals.constraints(trial).values())

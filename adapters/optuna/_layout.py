@@ -19,6 +19,8 @@ from teamopt.adapters.optuna._census import (
 )
 
 _MOST_CONDITIONS = 3  # on one parameter: with more, chance would explain any absence
+# With more unexplained absences than this, names come and go by themselves and not by edits.
+_MOST_PUZZLES = 6
 
 
 class Condition(NamedTuple):
@@ -61,7 +63,9 @@ def shared_layout(census: Census, fixed: Collection[str]) -> Layout:
     return Layout(shared, {})
 
 
-def whole_layout(census: Census, trials: Sequence[FrozenTrial], fixed: Collection[str]) -> Layout:
+def whole_layout(
+    census: Census, trials: Sequence[FrozenTrial], fixed: Collection[str], sees_edits: bool = True
+) -> Layout:
     """All the parameters in use but those `fixed`, which keep their latest value."""
     free, outdated = [], 0
     moving = {name for name, each in census.parameters.items() if each.moves}
@@ -74,7 +78,7 @@ def whole_layout(census: Census, trials: Sequence[FrozenTrial], fixed: Collectio
     # A parent is in more trials than its children, so it comes before them.
     free.sort(key=lambda each: -(each.trials & current).bit_count())
     kept: list[Parameter] = []
-    conditions, optional = {}, []
+    conditions, optional, puzzles = {}, [], set()
     reasons: dict[Trials, _Reason] = {}
     for each in free:
         if not (having := each.trials & current):
@@ -82,14 +86,23 @@ def whole_layout(census: Census, trials: Sequence[FrozenTrial], fixed: Collectio
         if having != current:
             if having not in reasons:
                 parents = [p for p in kept if p.name not in moving and can_branch(p.distribution)]
-                reasons[having] = _reason(having, current, parents)
+                reasons[having] = _reason(having, current, census.cut_short, parents)
             reason = reasons[having]
+            if reason.is_removed or reason.is_optional:
+                puzzles.add(having)
+            if sees_edits and len(puzzles) > _MOST_PUZZLES:
+                return whole_layout(census, trials, fixed, sees_edits=False)
+            if reason.outdated and not sees_edits:
+                if having.bit_count() == 1:
+                    continue
+                reason = _Reason(is_optional=True)
             outdated |= reason.outdated
             if reason.is_removed:
+                current, reasons = current & ~having, {}  # and with it the branches below it
                 continue
             if reason.conditions:
                 conditions[each.name] = reason.conditions
-            elif not reason.outdated:
+            if reason.is_optional:
                 optional.append(each.name)
         kept.append(each)
     depths: dict[str, int] = {}
@@ -108,9 +121,21 @@ class _Reason(NamedTuple):
     conditions: tuple[Condition, ...] = ()
     outdated: Trials = 0
     is_removed: bool = False
+    is_optional: bool = False
 
 
-def _reason(having: Trials, current: Trials, parents: list[Parameter]) -> _Reason:
+def _reason(
+    having: Trials, current: Trials, cut_short: Trials, parents: list[Parameter]
+) -> _Reason:
+    reason = _branch_or_edit(having, current, parents)
+    is_branch = reason.conditions and not reason.outdated
+    if is_branch or having & cut_short or not current & cut_short:
+        return reason
+    # It may be suggested after the point at which those trials ended.
+    return _branch_or_edit(having, current & ~cut_short, parents)._replace(is_optional=True)
+
+
+def _branch_or_edit(having: Trials, current: Trials, parents: list[Parameter]) -> _Reason:
     """A branch; or else that it was added at some time, or removed; or none."""
     lacking = current & ~having
     candidates = dict(_conditions_met(having, current, parents))
@@ -123,7 +148,7 @@ def _reason(having: Trials, current: Trials, parents: list[Parameter]) -> _Reaso
         if lacking >> last(having):
             return _Reason(outdated=having, is_removed=True)
         return _Reason(conditions, lacking)
-    return _Reason()
+    return _Reason(is_optional=True)
 
 
 def _explanation(

@@ -31,6 +31,8 @@ class Method:
         given = {name: value for name, value in options.items() if value is not None}
         self.options = copy.deepcopy(defaults | given)
         self.is_screened = bool(self.options.get("screening"))
+        # Only on request: Optuna's own tests of a sampler expect all of n_trials.
+        self.stops_when_used_up = bool(self.options.get("memory"))
         self.startup_trials = startup_trials
         if startup_trials is not None:
             self.startup_trials = _checks.whole_number("n_startup_trials", startup_trials, 0)

@@ -63,16 +63,17 @@ def get_sampler(name: str, **options: Any) -> BaseSampler:
     Args:
         name: One of `teamopt.algorithm_names()`.
         **options: The keywords below, and the algorithm's own, such as `pop_size` (by default
-            sized from the dimension), `origin` (by default `"center"`), `updating` and
-            `constraint_handling`.
+            small), `screening` (on for the published five), `origin` (by default `"center"`),
+            `updating` and `constraint_handling`.
 
     Keyword Args:
         seed (int | None): Makes a study repeat. A study keeps the seed that it began with.
+        n_startup_trials (int | None): How many trials are drawn at random first.
         independent_sampler (BaseSampler | None): Samples the parameters that not all completed
-            trials share. By default they are drawn uniformly.
+            trials share. By default the algorithm searches them too.
         warn_independent_sampling (bool): Log one warning when that first happens.
-        constraints_func (Callable | None): Gives a completed trial's constraint values,
-            feasible at or below zero. `trial.set_constraint` works without it.
+        constraints_func (Callable | None): Gives a completed or pruned trial's constraint
+            values, feasible at or below zero. `trial.set_constraint` works without it.
 
     Example:
         >>> import optuna

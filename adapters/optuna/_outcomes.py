@@ -22,6 +22,8 @@ def values(history: History, place: int, known: int) -> list[float]:
     is_judged = trial.state is TrialState.PRUNED and trial.intermediate_values
     # One that was stopped before it could set its constraints must not pass for feasible.
     if is_judged and (not history.constraints or _internals.constraints(trial)):
+        if history.has_only_reports:
+            return [history.signs[0] * trial.intermediate_values[max(trial.intermediate_values)]]
         return [_estimate(trial, history.completed_before(known, _MOST_CURVES), history.signs[0])]
     return [math.inf] * len(history.signs)
 

@@ -9,6 +9,7 @@ VERSION = 2  # version 1 is release 0.1.0's: the private attributes by name
 _REBUILT = (
     *("_seed", "_independent_sampler", "_warn", "_constraints_func", "_options", "_method"),
     *("_lock", "_history", "_replica", "_layouts", "_read_for", "_openings", "_offered", "_shares"),
+    "_notices",
 )
 
 

@@ -15,10 +15,11 @@ import numpy as np
 from optuna.trial import TrialState
 
 from teamopt.adapters.optuna import _outcomes, _records
+from teamopt.adapters.optuna._evaluated import Evaluated
 from teamopt.adapters.optuna._history import History
 from teamopt.adapters.optuna._layout import Layout
 from teamopt.adapters.optuna._method import Method
-from teamopt.adapters.optuna._space import Space, digest
+from teamopt.adapters.optuna._space import Params, Space, digest
 from teamopt.algorithms import Batch, Optimizer
 from teamopt.algorithms._batch import NEVER_ASKED
 
@@ -32,9 +33,10 @@ _MOST_RETRIED = 4
 
 
 class Slot(NamedTuple):
-    """A point that the stage waits for, and the digest of its parameters."""
+    """A point that the stage waits for, its parameters and their digest."""
 
     x: list[float]
+    params: Params
     point: int
 
 
@@ -50,20 +52,22 @@ class Replica:
     Attributes:
         run: A digest of the run's settings. Tickets from other runs mean nothing here.
         slots: By ticket, the points that the current stage waits for.
-        evaluated: By digest, each point's first place in the history's order.
+        evaluated: The points of the trials told so far.
         is_partial: Whether trials have parameters outside this space, so that two trials at
             one point need not be alike.
     """
 
     def __init__(self, history: History, layout: Layout, method: Method) -> None:
         self._history, self._method = history, method
-        self._basis = history.seed, history.names, history.constraints
+        self._basis = _basis(history)
         self.space = Space(layout, history.names, history.seed)
         identity = repr((method.identity, history.seed, self.space.names, history.constraints))
         if not layout.is_plain:  # otherwise the names say it all
             identity += repr(layout._replace(outdated=0)) + hex(layout.outdated)
+        if history.has_only_reports:
+            identity += "reports"
         self.run = blake2b(identity.encode(), digest_size=6).hexdigest()
-        self.evaluated: dict[int, int] = {}
+        self.evaluated = Evaluated(history, self.space)
         self.is_partial = False
         self._snapshots: dict[int, Optimizer] = {}
         self._told = 0  # how much of the history's order
@@ -72,13 +76,27 @@ class Replica:
     def fits(self, history: History, layout: Layout) -> bool:
         return (
             history is self._history
-            and self._basis == (history.seed, history.names, history.constraints)
+            and self._basis == _basis(history)
             and layout == self.space.layout
         )
 
     @property
     def is_exhausted(self) -> bool:
         return not self.space.has_more_points_than(len(self.evaluated))
+
+    def is_used_up(self) -> bool:
+        """Whether every point has had a trial, and no trial hints at more to the space."""
+        history, layout = self._history, self.space.layout
+        if self.space.has_more_points_than(len(history.trials)):
+            return False
+        if layout.optional or layout.outdated or self._method.searches_shared_only:
+            return False
+        for trial in reversed(history.trials):
+            if trial.state is TrialState.WAITING:
+                return False
+            if not history.census.trials >> trial.number & 1 and not self.space.has_all_of(trial):
+                return False
+        return self.space.is_covered_by(history.trials)
 
     def catch_up(self) -> None:
         history = self._history
@@ -103,7 +121,7 @@ class Replica:
     def _open(self) -> None:
         """Start anew. Trials from before the run are told at once, so the best form the team."""
         history = self._history
-        self.evaluated, self._snapshots, self.is_partial = {}, {}, False
+        self.evaluated, self._snapshots, self.is_partial = Evaluated(history, self.space), {}, False
         records = (_records.read_own(history.trials[number]) for number in history.order)
         own = (place for place, record in enumerate(records) if record.get("run") == self.run)
         self._told = next(own, len(history.order))
@@ -150,8 +168,7 @@ class Replica:
         self._told = max(self._snapshots, default=0)
         if self._told:
             self.optimizer = copy.deepcopy(self._snapshots[self._told])
-            while next(reversed(self.evaluated.values()), -1) >= self._told:
-                self.evaluated.popitem()
+            self.evaluated.forget_from(self._told)
             self.slots = {}
             self._read_slots()
 
@@ -171,16 +188,18 @@ class Replica:
         if any(not given[name].single() for name in others):
             self.is_partial = True
         else:
-            self.evaluated.setdefault(point, place)
+            self.evaluated.add_loose(x, place)
+            if self.space.counts(x):
+                self.evaluated.add(point, place)
         if slot and slot.point == point:
             x = slot.x  # as proposed, so that the member keeps its unrounded coordinates
-        elif slot and not self.space.layout.is_plain and self.space.leads_to(slot.x, trial):
+        elif slot and not self.space.layout.is_plain and self.space.leads_to(slot.params, trial):
             x = slot.x
-            self.evaluated.setdefault(slot.point, place)
+            self.evaluated.add(slot.point, place)
         elif trial.number == 0 and "names" in record and 0 in self.slots:
             first = self.slots[0]
             with np.errstate(all="ignore"):
-                gaps = np.subtract(x, self.space.encode(self.space.decode(first.x)))
+                gaps = np.subtract(x, self.space.encode(first.params))
                 if (abs(gaps) <= 1e-12 * (self.space.box.high - self.space.box.low)).all():
                     x, ticket = first.x, 0  # drawn as the run's first point, space unseen
         return _Answer(x, ticket, place)
@@ -205,9 +224,9 @@ class Replica:
     def _answer_from_memory(self, most_stages: int) -> None:
         for _ in range(0 if self.is_exhausted else most_stages):
             known = [
-                _Answer(slot.x, ticket, self.evaluated[slot.point])
+                _Answer(slot.x, ticket, place)
                 for ticket, slot in self.slots.items()
-                if slot.point in self.evaluated
+                if (place := self.evaluated.place_of(slot.point, slot.params)) is not None
             ]
             if not known:
                 return
@@ -219,8 +238,15 @@ class Replica:
         if tickets[0] in self.slots:
             self.slots = {ticket: self.slots[ticket] for ticket in tickets}
         else:
-            rows = zip(tickets, awaited.x.tolist(), strict=True)
-            self.slots = {ticket: Slot(x, space.digest(space.decode(x))) for ticket, x in rows}
+            self.slots = {}
+            for ticket, x in zip(tickets, awaited.x.tolist(), strict=True):
+                params = space.decode(x)
+                self.slots[ticket] = Slot(x, params, space.digest(params))
+
+
+def _basis(history: History) -> object:
+    """Besides the layout, what a run depends on."""
+    return history.seed, history.names, history.constraints, history.has_only_reports
 
 
 def _is_worth_keeping(place: int, total: int) -> bool:

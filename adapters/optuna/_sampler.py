@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import logging
 import math
 import threading
 import zlib
@@ -22,12 +21,10 @@ from teamopt.adapters.optuna._claims import Claims
 from teamopt.adapters.optuna._history import History, all_trials
 from teamopt.adapters.optuna._layout import Layout, shared_layout, whole_layout
 from teamopt.adapters.optuna._method import Method
+from teamopt.adapters.optuna._notices import Notices
 from teamopt.adapters.optuna._replica import Replica
 from teamopt.adapters.optuna._space import Params
 from teamopt.algorithms import Optimizer, _checks
-
-# Under Optuna's logger, so that `optuna.logging.set_verbosity` governs it.
-_logger = logging.getLogger("optuna.teamopt")
 
 _CLAIM_ATTEMPTS = 6
 
@@ -75,6 +72,7 @@ class Sampler(BaseSampler):
         self._method = Method(
             self._algorithm, options, n_startup_trials, independent_sampler is not None
         )
+        self._notices = Notices(str(self))
         self._lock = threading.Lock()
         # Of running trials, by their identity.
         self._openings: dict[object, _Opening] = {}
@@ -139,17 +137,21 @@ class Sampler(BaseSampler):
         param_distribution: BaseDistribution,
     ) -> Any:
         identity = _identity(study, trial)
-        if opening := self._openings.get(identity):
-            opening.names.append(param_name)
-            return make_axis(param_name, param_distribution).draw(opening.rng)
-        if other := self._independent_sampler:
-            self._warn_once(param_name)
+        opening = self._openings.get(identity)
+        if (other := self._independent_sampler) and not opening:
+            if self._warn:
+                self._notices.handed_on(param_name, other)
             return other.sample_independent(study, trial, param_name, param_distribution)
         axis = make_axis(param_name, param_distribution)
         if (share := self._shares.get(identity, {}).get(param_name)) is not None:
             return axis.at([share])
         with self._reading(study, trial) as history:
             entropy = [history.seed, trial.number, 2, zlib.crc32(param_name.encode())]
+            if param_name not in history.census.parameters:
+                self._notices.drew_blindly(param_name, len(history.order))
+        if opening:
+            opening.names.append(param_name)
+            return axis.draw(opening.rng)
         return axis.draw(np.random.default_rng(entropy))
 
     def before_trial(self, study: Study, trial: FrozenTrial) -> None:
@@ -232,11 +234,11 @@ class Sampler(BaseSampler):
             # Storages have no compare-and-set. Of two workers that write the same claim and
             # then read, at least one sees the other, and gives way.
             finished = history.update(study, all_trials(study), trial)
-            if claim.point in claims:
+            if claims.is_repeat(claim):
                 break  # no point is left
             if not claims_of(history.without_result() + finished).clash_with(claim):
                 break
-        return claim.params
+        return dict(claim.params)
 
     def _note_finish(self, study: Study, trial: FrozenTrial) -> None:
         record = _records.read(trial).copy()
@@ -245,16 +247,18 @@ class Sampler(BaseSampler):
             record["names"] = opening.names
         with self._reading(study, trial, anew=True) as history:
             record["clock"] = history.clock()
+            self._end_if_used_up(study, history)
         _records.write(study, trial, record)
 
-    def _warn_once(self, name: str) -> None:
-        if self._warn:
-            self._warn = False
-            _logger.warning(
-                f"{self} leaves the parameters that not all trials share, such as {name!r}, to "
-                f"{self._independent_sampler}. Without an independent_sampler it searches them "
-                "itself. Pass warn_independent_sampling=False to silence this."
-            )
+    def _end_if_used_up(self, study: Study, history: History) -> None:
+        replica, stops = self._replica, self._method.stops_when_used_up
+        if replica is None or self._notices.has_given(replica.run):
+            return
+        if replica.is_used_up() and replica.fits(history, self._layout(history)):
+            self._notices.used_up(replica.run, stops)
+            if stops:
+                with contextlib.suppress(RuntimeError):  # ask and tell has no loop to stop
+                    study.stop()
 
 
 def _identity(study: Study, trial: FrozenTrial) -> object:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from array import array
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from hashlib import blake2b
 from typing import Any
 
@@ -29,12 +29,19 @@ class Space:
 
     Its parameters are those that the objective would suggest, so none of a branch that is not
     taken. For a range that moves, the value is the share of the way along it.
+
+    Attributes:
+        loose: The names in which two points can differ and still lead to the same trial.
     """
 
     def __init__(self, layout: Layout, order: Sequence[str], seed: int) -> None:
         self.layout, given = layout, layout.distributions
         self.names = [name for name in dict.fromkeys([*order, *sorted(given)]) if name in given]
         self.moving = [name for name in self.names if given[name] is None]
+        self.loose = {*self.moving, *layout.optional}
+        for name, conditions in layout.conditions.items():
+            if any(parent in self.loose for parent, _ in conditions):
+                self.loose.add(name)
         self._axes = {name: make_axis(name, given[name] or _SHARE) for name in self.names}
         self._columns: dict[str, slice] = {}
         bounds: list[tuple[float, float]] = []
@@ -88,9 +95,9 @@ class Space:
         x = np.clip(self.encode(drawn | self._params_of(trial)), self.box.low, self.box.high)
         return self.encode(self.decode(x.tolist()))
 
-    def leads_to(self, x: Sequence[float], trial: FrozenTrial) -> bool:
-        """Whether the trial has the values that this point gives, as far as it has any."""
-        wanted = self.decode(x)
+    def leads_to(self, params: Params, trial: FrozenTrial) -> bool:
+        """Whether the trial has the values that these parameters give, as far as it has any."""
+        wanted = dict(params)
         for name in self.moving:
             if name in wanted and name in trial.params:
                 wanted[name] = make_axis(name, trial.distributions[name]).at([wanted[name]])
@@ -105,11 +112,30 @@ class Space:
         self._counted += sum(1 for _ in itertools.islice(self._uncounted, needed))
         return count < self._counted
 
-    def unused_near(
-        self, params: Params, used: Container[int], rng: np.random.Generator
-    ) -> Params | None:
-        """Parameters whose digest is not in `used`; None if every point's is."""
-        return next((p for p in self._outwards(params, rng) if self.digest(p) not in used), None)
+    def counts(self, x: Sequence[float]) -> bool:
+        """Whether it helps to use the space up. A point that was enqueued outside it does not."""
+        return not self._is_finite or self.encode(self.decode(x)) == x
+
+    def has_all_of(self, trial: FrozenTrial) -> bool:
+        """Whether the trial's parameters and ranges are among this space's."""
+        wanted = self.layout.distributions
+        given = list(trial.distributions.items())  # another thread may be adding one
+        return all(each.single() or each == wanted.get(name) for name, each in given)
+
+    def is_covered_by(self, trials: Sequence[FrozenTrial]) -> bool:
+        """For a finite space, whether each point is that of one of the trials."""
+        tried = {digest(x) for x in map(self.locate, trials) if x}
+        return all(self.digest(params) in tried for params in self._all_points())
+
+    def outwards(self, params: Params, rng: np.random.Generator) -> Iterator[Params]:
+        """`params` with ever more of them drawn anew; then every point of a finite space."""
+        axes = list(self._axes.items())
+        params = params | {name: axis.draw(rng) for name, axis in axes if name not in params}
+        for attempt in range(_RANDOM_CHANGES):
+            changed = (axes[i] for i in rng.permutation(len(axes))[: 1 + attempt // 4])
+            yield self._without_unused(params | {name: axis.draw(rng) for name, axis in changed})
+        if self._is_finite:
+            yield from self._all_points()
 
     def rest_unused(self, x: Array) -> None:
         """In rows of coordinates, put the parameters of branches not taken to rest, in place."""
@@ -148,16 +174,6 @@ class Space:
             if not self._is_used(name, params):
                 params.pop(name, None)
         return params
-
-    def _outwards(self, params: Params, rng: np.random.Generator) -> Iterator[Params]:
-        """`params` with ever more of them drawn anew; then every point of a finite space."""
-        axes = list(self._axes.items())
-        params = params | {name: axis.draw(rng) for name, axis in axes if name not in params}
-        for attempt in range(_RANDOM_CHANGES):
-            changed = (axes[i] for i in rng.permutation(len(axes))[: 1 + attempt // 4])
-            yield self._without_unused(params | {name: axis.draw(rng) for name, axis in changed})
-        if self._is_finite:
-            yield from self._all_points()
 
     def _all_points(self) -> Iterator[Params]:
         names = list(self.layout.distributions)  # parents first

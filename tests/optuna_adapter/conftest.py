@@ -1,3 +1,5 @@
+import logging
+
 import optuna
 import pytest
 
@@ -13,6 +15,15 @@ def any_method(request):
 def method(request):
     """The adapter knows no algorithm, so one of each kind will do: screened, as published, atoa."""
     return request.param
+
+
+@pytest.fixture
+def log():
+    handler, lines = logging.Handler(), []
+    handler.emit = lambda record: lines.append(record.getMessage())
+    logging.getLogger("optuna").addHandler(handler)
+    yield lines
+    logging.getLogger("optuna").removeHandler(handler)
 
 
 @pytest.fixture(autouse=True)

@@ -29,6 +29,10 @@ def mixed(trial):
     )
 
 
+def nested_integers(trial):
+    return trial.suggest_int("inner", 0, trial.suggest_int("outer", 0, 9))
+
+
 def set_constraint(trial, name, value):
     if not hasattr(trial, "set_constraint"):
         pytest.skip("needs Optuna 5")

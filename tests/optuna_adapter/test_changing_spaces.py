@@ -4,7 +4,16 @@ import numpy as np
 import optuna
 import pytest
 from optuna.storages import InMemoryStorage
-from optuna_adapter.support import join, new_study, points, repeats, run, sphere, trials
+from optuna_adapter.support import (
+    join,
+    nested_integers,
+    new_study,
+    points,
+    repeats,
+    run,
+    sphere,
+    trials,
+)
 
 from teamopt.adapters.optuna._census import Census
 from teamopt.adapters.optuna._layout import Condition, whole_layout
@@ -82,12 +91,42 @@ def test_the_layout_does_not_depend_on_the_order_of_finishing(objective):
     assert repr(layout_of(given, shuffled)) == repr(layout_of(given))
 
 
-@pytest.mark.parametrize("objective", [models, layers, ordered, beyond_a_float])
+# Which branch a short run settles in is partly luck. That it tunes that branch is not.
+LEAST_OF_EACH_BRANCH = {models: (0, 0.2, 3), layers: (0, 1), ordered: (0,), beyond_a_float: (0,)}
+
+
+@pytest.mark.parametrize("objective", LEAST_OF_EACH_BRANCH)
 @pytest.mark.parametrize("method", ["toa", "atoa"])
 def test_the_whole_space_is_searched(method, objective):
     study = run(method, objective, 60)
-    assert study.best_value < min(t.value for t in random_trials(objective)) / 3
+    assert any(0 <= study.best_value - least < 0.03 for least in LEAST_OF_EACH_BRANCH[objective])
+    assert set(study.sampler._replica.space.names) == {n for t in trials(study) for n in t.params}
     assert repeats(study) == 0
+
+
+def test_a_removed_branch_leaves_none_of_its_parameters_behind():
+    given = random_trials(lambda trial: sphere(trial) + (trial.number < 30 and models(trial)))
+    assert list(layout_of(given).distributions) == ["x0", "x1"]
+
+
+def test_names_that_come_and_go_by_themselves_outdate_no_trial():
+    def objective(trial):
+        return trial.suggest_float(f"dropout_{trial.suggest_int('units', 1, 10**6)}", 0, 1)
+
+    layout = layout_of(random_trials(objective, 20))
+    assert (list(layout.distributions), layout.outdated) == (["units"], 0)
+
+
+def either(trial):
+    flags = [trial.suggest_int(name, 0, 2) for name in "ab"]
+    return 1 + trial.suggest_int("c", 0, 9) if 2 in flags else sum(flags) / 9
+
+
+@pytest.mark.parametrize("objective", [nested_integers, either])
+def test_points_that_would_lead_to_an_earlier_trial_are_avoided(method, objective):
+    study = run(method, objective, 40)
+    tried = [tuple(trial.params.items()) for trial in trials(study)]
+    assert len(set(tried[15:]) - set(tried[:15])) >= 23  # of 25, once the shape is plain to see
 
 
 @pytest.mark.parametrize("objective", [models, ordered, beyond_a_float])
@@ -104,7 +143,7 @@ def test_a_finite_space_with_branches_is_used_up_before_any_point_repeats(method
         count = trial.suggest_int("layers", 1, 3)
         return sum(trial.suggest_int(f"units{i}", 1, 2) for i in range(count))
 
-    study = run(method, objective, 24)
+    study = run(method, objective, 24, memory=False)
     assert len(set(points(study))) == 2 + 4 + 8
     assert len(set(points(study)[:18])) == 14  # chance draws those that have not been seen yet
 

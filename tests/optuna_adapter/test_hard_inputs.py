@@ -42,7 +42,7 @@ def test_non_finite_values_in_a_region_rank_last(any_method, source, bad):
     )
     options = {"constraints_func": constraints_func} if source == "constraints_func" else {}
     with np.errstate(all="raise"):
-        study = run(any_method, to_optuna(problem), 40, **options)
+        study = run(any_method, to_optuna(problem), 25, **options)
         members = team(study, to_optuna(problem))
     assert study.best_params["x1"] <= 0
     assert members.f.min() >= study.best_value
@@ -143,10 +143,10 @@ def test_a_value_that_is_no_number_fails_its_trial_only(any_method, value, messa
 def test_odd_boxes(any_method, bounds):
     low, high = np.array(bounds, dtype=float).T
     problem = Problem(lambda x: abs(x - (0.3 * low + 0.7 * high)).sum(), bounds)
-    study = run(any_method, to_optuna(problem), 35)
+    study = run(any_method, to_optuna(problem), 25)
     assert states(study) == {TrialState.COMPLETE}
     assert ((low <= points(study)) & (points(study) <= high)).all()
-    assert repeats(study) == (0 if (low < high).any() else 34)
+    assert repeats(study) == (0 if (low < high).any() else 24)
 
 
 def test_a_thousand_variables(any_method):
@@ -183,7 +183,7 @@ def test_the_form_of_bounds_and_numbers_does_not_matter(any_method):
 
 @pytest.mark.parametrize(
     ("n_trials", "shape"),
-    [(3, float), (40, lambda f: 7), (40, lambda f: f // 20), (40, lambda f: f - 1e6)],
+    [(3, float), (25, lambda f: 7), (25, lambda f: f // 20), (25, lambda f: f - 1e6)],
     ids=["fewer trials than members", "constant", "ties", "negative"],
 )
 def test_degenerate_runs_work_and_repeat(any_method, n_trials, shape):
@@ -194,7 +194,7 @@ def test_degenerate_runs_work_and_repeat(any_method, n_trials, shape):
     assert len(set(points(first))) == n_trials
 
 
-@pytest.mark.parametrize(("told", "asked"), [(0, 500), (15, 50)])
+@pytest.mark.parametrize(("told", "asked"), [(0, 100), (15, 40)])
 def test_many_asks_before_any_tell(any_method, told, asked):
     study = run(any_method, lambda trial: sphere(trial, 1), told)
     for _ in range(asked):

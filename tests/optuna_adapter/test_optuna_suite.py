@@ -13,5 +13,5 @@ class TestSampler(
     suite.BasicSamplerTestCase, suite.RelativeSamplerTestCase, suite.MultiObjectiveSamplerTestCase
 ):
     @pytest.fixture
-    def sampler(self, any_method):
-        return partial(get_sampler, any_method, seed=0)
+    def sampler(self, method):
+        return partial(get_sampler, method, seed=0)

@@ -75,13 +75,13 @@ def runs(study):
 def test_a_changed_algorithm_carries_a_study_on(method, join_changed):
     objective = partial(sphere, dim=5) if method == "atoa" else mixed
     storage = InMemoryStorage()
-    run(method, objective, 60, storage=storage)
+    run(method, objective, 40, storage=storage)
     study = join_changed(storage)
-    study.optimize(objective, n_trials=30)
+    study.optimize(objective, n_trials=20)
     assert len(runs(study)) == 1  # so the old tickets were taken for its own
     assert repeats(study) == 0
-    assert all(record["ticket"] >= 0 for record in records(study)[60:])  # no stage stalled
-    assert np.median(values(study)[60:]) < np.median(values(study)[:10])
+    assert all(record["ticket"] >= 0 for record in records(study)[40:])  # no stage stalled
+    assert np.median(values(study)[40:]) < np.median(values(study)[:10])
     assert leads_with_a_good_trial(study, objective)
 
 

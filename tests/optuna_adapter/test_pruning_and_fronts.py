@@ -60,6 +60,22 @@ def test_hyperbands_brackets_share_one_team_that_learns_from_pruned_trials(metho
     assert study.sampler._replica.optimizer.nfev >= 50
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_reports_lead_the_way_while_no_trial_has_completed(method, sign):
+    def objective(trial):
+        trial.report(sign * (value := sphere(trial, 3)), 0)
+        if value > 1:  # chance gets below once in 240 trials
+            raise optuna.TrialPruned
+        trial.study.stop()
+        return sign * value
+
+    storage, direction = InMemoryStorage(), "minimize" if sign > 0 else "maximize"
+    study = run(method, objective, 150, storage=storage, direction=direction)
+    assert trials(study)[-1].state is TrialState.COMPLETE
+    resumed = team(join(storage, method), lambda trial: sphere(trial, 3))
+    assert resumed.f.min() == sign * study.best_value
+
+
 def test_a_pruned_study_resumes_and_mirrors(method):
     storage, pruner = InMemoryStorage(), optuna.pruners.MedianPruner()
     study = run(method, curve, 14, storage=storage, pruner=pruner)

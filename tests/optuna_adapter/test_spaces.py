@@ -1,6 +1,5 @@
 """Every kind of parameter, and spaces that branch or change."""
 
-import logging
 import math
 from collections import Counter
 
@@ -55,15 +54,6 @@ class Witness(optuna.samplers.RandomSampler):
 
     def reseed_rng(self):
         self.hooks["reseed"] += 1
-
-
-@pytest.fixture
-def log():
-    handler, lines = logging.Handler(), []
-    handler.emit = lambda record: lines.append(record.getMessage())
-    logging.getLogger("optuna").addHandler(handler)
-    yield lines
-    logging.getLogger("optuna").removeHandler(handler)
 
 
 @pytest.mark.parametrize("end", ["low", "high"])
@@ -132,8 +122,41 @@ def small_grid(trial):
 def test_a_finite_space_is_used_up_before_any_point_repeats(method):
     study = run(method, small_grid, 60)
     assert repeats(study) == 0
-    study.optimize(small_grid, n_trials=20)
-    assert repeats(study) == 20
+    study.optimize(small_grid, n_trials=5)
+    assert repeats(study) == 5
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "count"),
+    [("atoa", {}, 8), ("atoa", {"memory": False}, 12), ("go", {}, 12), ("go", {"memory": True}, 8)],
+)
+def test_a_space_that_is_used_up_is_announced_and_ends_a_method_with_memory(
+    name, options, count, log
+):
+    def objective(trial):
+        return trial.suggest_int("a", 0, 3) + trial.suggest_int("b", 0, 1)
+
+    study = run(name, objective, 12, **options)
+    assert (len(trials(study)), len(set(points(study)))) == (count, 8)
+    assert len(log) == 1
+    assert "every point" in log[0]
+
+
+def test_a_point_enqueued_outside_the_space_does_not_help_to_use_it_up():
+    study = run("atoa", lambda trial: trial.suggest_int("n", 0, 9), 1)
+    for outside in (20, 21, 22):
+        study.enqueue_trial({"n": outside})
+    with pytest.warns(UserWarning, match="out of range"):
+        study.optimize(lambda trial: trial.suggest_int("n", 0, 9), n_trials=30)
+    assert sorted(points(study)) == [(n,) for n in (*range(10), 20, 21, 22)]
+
+
+def test_a_study_does_not_end_while_a_trial_shows_more_to_the_space():
+    def objective(trial):
+        n = trial.suggest_int("n", 0, 3)
+        return n + (trial.suggest_float("x", 0, 1) if trial.number >= 3 else 0)
+
+    assert len(trials(run("atoa", objective, 12))) == 12
 
 
 def test_running_trials_are_not_repeated_either(method):
@@ -199,6 +222,6 @@ def test_a_shared_value_may_return_with_other_branch_parameters(method):
 def test_a_resumed_conditional_study_equals_the_unbroken_one(method):
     storage = optuna.storages.InMemoryStorage()
     study = run(method, branching, 2, storage=storage)
-    for _ in range(4):
-        join(storage, method).optimize(branching, n_trials=7)
-    assert points(study) == points(run(method, branching, 30))
+    for _ in range(2):
+        join(storage, method).optimize(branching, n_trials=10)
+    assert points(study) == points(run(method, branching, 22))

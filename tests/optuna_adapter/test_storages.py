@@ -23,9 +23,10 @@ from optuna_adapter.support import (
     set_constraint,
     trials,
 )
-from optuna_adapter.worker import open_storage
+from optuna_adapter.worker import objective, open_storage
 
 from teamopt import algorithm_names
+from teamopt.adapters.optuna import get_sampler
 
 HERE = Path(__file__).parent
 
@@ -72,35 +73,46 @@ def worker(address):
             process.kill()
 
 
-def order(workers, method, count):
-    for process in workers:
-        print(method, method, count, file=process.stdin, flush=True)
-    assert [process.stdout.readline() for process in workers] == ["done\n"] * len(workers)
+@contextlib.contextmanager
+def working(process, method, count):
+    print(method, count, file=process.stdin, flush=True)
+    yield
+    assert process.stdout.readline() == "done\n"
 
 
 def test_processes_advance_one_team_past_a_killed_worker(address):
     storage = open_storage(address)
-    # A trial in a database is slow: there, one method with full stages and one with small ones.
+    # A trial in a database is slow, so there two methods stand for all.
     methods = ["tlbo", "atoa"] if "://" in address else algorithm_names()
-    studies = {m: optuna.create_study(study_name=m, storage=storage) for m in methods}
-    with worker(address) as victim, worker(address) as first, worker(address) as second:
-        for method in studies:
-            order([victim], method, 1)
-            order([victim], method, 0)
-        victim.kill()  # SIGKILL, with a trial of each study's first stage running
-        victim.wait()
-        for method in studies:
-            order([first, second], method, 12)
+    studies = {
+        m: optuna.create_study(study_name=m, storage=storage, sampler=get_sampler(m))
+        for m in methods
+    }
+    with worker(address) as other:
+        for method, study in studies.items():
+            with working(other, method, 1):
+                pass
+            with working(other, method, 7):
+                study.optimize(objective, n_trials=7)
+            with working(other, method, 0):
+                pass
+    # It has been killed with trial 15 of each study running. From here on nothing races.
     for study in studies.values():
+        study.optimize(objective, n_trials=30, callbacks=[stop_at_a_stage_after_spares])
         states = [trial.state for trial in trials(study)]
-        assert states == [TrialState.COMPLETE, TrialState.RUNNING, *[TrialState.COMPLETE] * 24]
+        assert states.pop(15) is TrialState.RUNNING
+        assert set(states) == {TrialState.COMPLETE}
         assert repeats(study) == 0
         held = records(study)[1:]
-        assert {(r["seed"], r["run"]) for r in held} == {(victim.pid, held[0]["run"])}
-        tickets = [record["ticket"] for record in held]
-        # Spares ended the stage with the lost trial, and points of later stages followed.
-        first_spare = next(i for i, ticket in enumerate(tickets) if ticket < 0)
-        assert max(tickets) > max(tickets[:first_spare]) + 1
+        assert {(r["seed"], r["run"]) for r in held} == {(other.pid, held[0]["run"])}
+        *earlier, spare, last = (record["ticket"] for record in held)
+        assert spare < 0 <= max(earlier) < last
+
+
+def stop_at_a_stage_after_spares(study, trial):
+    before, last = (record["ticket"] for record in records(study)[-2:])
+    if trial.number > 16 and before < 0 <= last:
+        study.stop()
 
 
 def constrained(trial):

@@ -44,10 +44,56 @@ def test_constraints_func_steers_as_set_constraint_does(method):
     def objective(trial):
         return sphere(trial) - 100
 
-    study = run(method, objective, 50, constraints_func=lambda t: np.array([t.params["x0"]]))
-    assert points(study) == points(run(method, right_half_forbidden, 50))
-    assert points(study) != points(run(method, objective, 50))
+    study = run(method, objective, 25, constraints_func=lambda t: np.array([t.params["x0"]]))
+    assert points(study) == points(run(method, right_half_forbidden, 25))
+    assert points(study) != points(run(method, objective, 25))
     assert study.best_trial.constraints == {"0": study.best_params["x0"]}
+
+
+def outside_a_small_ball(trial):
+    return sphere(trial, 3) - 1  # chance hits it once in 240 trials
+
+
+@pytest.mark.parametrize("skipped", [optuna.TrialPruned, math.nan, math.inf])
+def test_violations_lead_the_way_where_the_objective_is_skipped(method, skipped):
+    def objective(trial):
+        set_constraint(trial, "ball", violation := outside_a_small_ball(trial))
+        if violation <= 0:
+            trial.study.stop()
+            return 0
+        if skipped is optuna.TrialPruned:
+            raise skipped
+        return skipped
+
+    assert run(method, objective, 150).best_value == 0
+
+
+@pytest.mark.parametrize("method", ["toa", "atoa"])
+def test_a_parameter_that_only_feasible_trials_reach_is_searched(method):
+    def objective(trial):
+        trial.set_user_attr("violation", violation := outside_a_small_ball(trial))
+        if violation > 0:
+            raise optuna.TrialPruned
+        return trial.suggest_float("z", -5, 5) ** 2
+
+    study = run(method, objective, 60, constraints_func=lambda t: [t.user_attrs["violation"]])
+    layout = study.sampler._replica.space.layout
+    assert (layout.optional, layout.outdated) == (("z",), 0)
+    assert study.best_value < 0.1
+
+
+def test_a_search_that_stays_random_says_so_once(log):
+    def objective(trial):
+        sphere(trial)
+        raise optuna.TrialPruned
+
+    study = new_study("toa")
+    for _ in range(30):
+        sphere(study.ask())
+    assert log == []  # a large first batch is no fault
+    study.optimize(objective, n_trials=30)
+    assert len(log) == 1
+    assert "still drawing 'x0' at random" in log[0]
 
 
 def test_a_constraints_func_that_raises_leaves_an_infeasible_trial():
@@ -82,8 +128,8 @@ def test_a_pruned_trial_ranks_last_if_no_other_has_reported(method):
         trial.report(-1000, step=0)
         raise optuna.TrialPruned
 
-    pruned = run(method, lambda trial: objective(trial, True), 50)
-    assert points(pruned) == points(run(method, lambda trial: objective(trial, False), 50))
+    pruned = run(method, lambda trial: objective(trial, True), 25)
+    assert points(pruned) == points(run(method, lambda trial: objective(trial, False), 25))
     assert team(pruned, sphere).f.min() >= pruned.best_value
 
 

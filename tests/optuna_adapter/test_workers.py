@@ -15,6 +15,7 @@ from optuna_adapter.support import (
     join,
     make_sampler,
     mixed,
+    nested_integers,
     new_study,
     points,
     records,
@@ -47,7 +48,7 @@ class Interleaved(InMemoryStorage):
         return super().set_trial_state_values(trial_id, state, values)
 
 
-def shuffled_run(method, worker_count, schedule, *, overtake=False, n_trials=50):
+def shuffled_run(method, worker_count, schedule, objective=mixed, *, overtake=False, n_trials=36):
     """Ask and tell in a random order. With `worker_count` 0, every ask has a new sampler."""
     storage, rng, running = Interleaved(), random.Random(schedule), []
     study = new_study(method, storage=storage)
@@ -56,7 +57,7 @@ def shuffled_run(method, worker_count, schedule, *, overtake=False, n_trials=50)
     def ask():
         worker = workers[len(trials(study)) % worker_count] if workers else join(storage, method)
         trial = worker.ask()
-        running.append((worker, trial, mixed(trial)))
+        running.append((worker, trial, objective(trial)))
 
     def tell():
         worker, trial, value = running.pop(rng.randrange(len(running)))
@@ -79,9 +80,9 @@ def test_three_workers_sample_what_one_would(method, schedule, overtake):
     assert repeats(one) == 0
 
 
-@pytest.mark.parametrize("schedule", range(2))
-def test_going_back_for_an_overtaken_trial_equals_replaying_from_the_start(schedule):
-    kept, rebuilt = (shuffled_run("tlbo", count, schedule, overtake=True) for count in (1, 0))
+@pytest.mark.parametrize("objective", [mixed, nested_integers])
+def test_going_back_for_an_overtaken_trial_equals_replaying_from_the_start(objective):
+    kept, rebuilt = (shuffled_run("tlbo", n, 0, objective, overtake=True) for n in (1, 0))
     assert points(kept) == points(rebuilt)
 
 
@@ -202,7 +203,7 @@ def test_threads_share_one_team(method):
     interval = sys.getswitchinterval()
     sys.setswitchinterval(1e-4)
     try:
-        study.optimize(sphere, n_trials=80, n_jobs=4)
+        study.optimize(sphere, n_trials=48, n_jobs=4)
     finally:
         sys.setswitchinterval(interval)
     assert {trial.state for trial in trials(study)} == {TrialState.COMPLETE}

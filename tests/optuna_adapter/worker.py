@@ -1,6 +1,6 @@
-"""A worker process. It takes `METHOD STUDY TRIALS` lines, and answers each when it is done.
+"""A worker process. It takes `METHOD TRIALS` lines, and answers each when it is done.
 
-With 0 trials it starts one and leaves it running, to be killed.
+The study is named after the method. With 0 trials it starts one and leaves it running, to be killed.
 """
 
 import os
@@ -30,9 +30,9 @@ if __name__ == "__main__":
     optuna.logging.set_verbosity(optuna.logging.WARNING)
     storage = open_storage(sys.argv[1])
     for line in sys.stdin:
-        method, name, count = line.split()
+        method, count = line.split()
         sampler = get_sampler(method, seed=os.getpid())
-        study = optuna.load_study(study_name=name, storage=storage, sampler=sampler)
+        study = optuna.load_study(study_name=method, storage=storage, sampler=sampler)
         if int(count):
             study.optimize(objective, n_trials=int(count))
         else:
