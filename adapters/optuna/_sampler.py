@@ -174,6 +174,12 @@ class Sampler(BaseSampler):
         if self._independent_sampler:
             self._independent_sampler.reseed_rng()
 
+    def _forget(self) -> None:
+        self._history: History | None = None
+        self._replica: Replica | None = None
+        self._layouts: dict[tuple[int, tuple[str, ...]], Layout] = {}
+        self._read_for: object = None
+
     def _layout(self, history: History, fixed: Collection[str] = ()) -> Layout:
         """Kept until another trial finishes."""
         key = history.census.trials, tuple(sorted(fixed))
@@ -185,12 +191,6 @@ class Sampler(BaseSampler):
                 else whole_layout(history.census, history.trials, fixed)
             )
         return self._layouts[key]
-
-    def _forget(self) -> None:
-        self._history: History | None = None
-        self._replica: Replica | None = None
-        self._layouts: dict[tuple[int, tuple[str, ...]], Layout] = {}
-        self._read_for: object = None
 
     @contextlib.contextmanager
     def _reading(self, study: Study, trial: FrozenTrial, anew: bool = False) -> Iterator[History]:

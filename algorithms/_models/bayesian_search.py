@@ -31,7 +31,8 @@ class BayesianSearch(Surrogate):
         return np.asarray(candidates[fit.choose(n, candidates, pending)])
 
     def _near(self, starts: Array, rng: np.random.Generator) -> Array:
-        sizes = np.exp(rng.uniform(*np.log(_STEPS), (len(starts), 1)))
+        shortest, longest = np.log(_STEPS)
+        sizes = np.exp(rng.uniform(shortest, longest, (len(starts), 1)))
         return self._variables.near(starts, sizes, rng)
 
 

@@ -59,8 +59,8 @@ class SHADE(Search):
         size, pool = len(x), np.concatenate((x, self._beaten))
         draws = rng.random((6, size))
         draws[0] **= 2  # better members are drawn more often, as in L-SHADE-RSP
-        counts = [[size], [len(pool)], [max(2, _ELITE * size)], [len(_MEMORY)], [self._dim]]
-        plus, minus, elite, remembered, forced = (draws[:5] * counts).astype(int)
+        counts = np.array([size, len(pool), max(2, _ELITE * size), len(_MEMORY), self._dim])
+        plus, minus, elite, remembered, forced = (draws[:5] * counts[:, None]).astype(int)
         self._settings = settings = self._memory[remembered]
         # A Cauchy draw about the remembered F, given that it is above zero.
         least = np.arctan(settings[:, 0] / -_JITTER)

@@ -1,6 +1,6 @@
 """A worker process. It takes `METHOD TRIALS` lines, and answers each when it is done.
 
-The study is named after the method. With 0 trials it starts one and leaves it running, to be killed.
+The study is named after the method. With 0 trials it starts one and leaves it running.
 """
 
 import os

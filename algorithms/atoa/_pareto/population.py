@@ -35,7 +35,7 @@ class Population:
 
     def scaled(self, values: Array) -> Array:
         """Values on the scale where the front spans 0 to 1."""
-        return np.fmax(np.fmin((values - self.ideal) / self.span, _FAR), -_FAR)
+        return np.asarray(np.fmax(np.fmin((values - self.ideal) / self.span, _FAR), -_FAR))
 
     def leads(self, scaled: Array, rng: np.random.Generator, in_turn: bool = False) -> Array:
         """How far each point could fall back along a random ray before the front dominates it.
@@ -69,7 +69,8 @@ class Population:
         is_all_front = self.front_size >= _LEAST and not self.points.key.real.any()
         if is_all_front:  # only what joins the front matters, which takes far fewer comparisons
             results = results[results.key.real == 0]
-            results = results[~no_worse(-raw_values(results), -raw_values(self.points)).any(axis=1)]
+            is_beaten = no_worse(-raw_values(results), -raw_values(self.points)).any(axis=1)
+            results = results[np.flatnonzero(~is_beaten)]
         pool = self.points.joined(results)
         values, excess = raw_values(pool), pool.key.real
         beaten = _dominators(values, excess == 0, len(self.points) * is_all_front)

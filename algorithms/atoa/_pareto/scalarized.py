@@ -98,4 +98,4 @@ def _random_aim(population: Population, rng: np.random.Generator) -> int | Array
     if rng.random() < _ENDS:
         return int(rng.integers(len(population.span)))
     member = population.points[parents(population, 1, rng)]
-    return np.fmin(population.scaled(raw_values(member))[0], _FARTHEST_AIM)
+    return np.asarray(np.fmin(population.scaled(raw_values(member))[0], _FARTHEST_AIM))
