@@ -52,6 +52,10 @@ class Cycle(ABC):
         self._settings = options
         return self
 
+    @classmethod
+    def _public_name(cls) -> str:
+        return (cls.__mro__[1] if cls is cls._for_several_objectives else cls).__name__
+
     # What an algorithm fills in. Points are in the frame's coordinates; proposals get clipped.
 
     _team: Points

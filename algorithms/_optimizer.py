@@ -81,7 +81,7 @@ class Optimizer(Intake):
         objectives: int = 1,
         **unknown: Any,
     ) -> None:
-        name = type(self).__name__
+        name = self._public_name()
         for option in unknown:
             raise TypeError(_checks.unknown(f"{name} option", option, self.option_names()))
         self._box = bounds if isinstance(bounds, Box) else Box(bounds)

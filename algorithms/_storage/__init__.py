@@ -49,7 +49,7 @@ def load(optimizer: Optimizer, stored: dict[str, Any]) -> None:
     else:
         durable.go_on(optimizer, run)
         warnings.warn(
-            f"This run was stored by revision {revision} of {type(optimizer).__name__}, and this "
+            f"This run was stored by revision {revision} of {optimizer._public_name()}, and this "
             f"is revision {optimizer._revision}. It keeps its results and goes on from its stored "
             "team, but not through the points that an unbroken run would have taken.",
             stacklevel=3,

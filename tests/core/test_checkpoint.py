@@ -40,10 +40,12 @@ def test_a_run_in_pieces_equals_the_unbroken_one(method, path, extra):
     options = {"method": method, "seed": 1, **extra}
     whole, pieces = Logged(rugged), []
     expected = minimize(whole, BOX, budget=1200, **options)
-    for budget in (3, 57, 103, 131, 290, 777, 1200):
-        fun = Logged(rugged)
-        result = minimize(fun, BOX, budget=budget, checkpoint=path, **options)
-        pieces += fun.points[budget > 3 :]  # a resumed run first checks its best point
+    for stop in (3, 57, 103, 131, 290, 777, 1200):
+        fun, ending = Logged(rugged), {"budget": stop}
+        if method == "atoa":  # it plans by its budget, so that has to stay
+            ending = {"budget": 1200, "callback": lambda run, stop=stop: stop <= run.nfev < 1200}
+        result = minimize(fun, BOX, checkpoint=path, **ending, **options)
+        pieces += fun.points[stop > 3 :]  # a resumed run first checks its best point
     assert np.array_equal(pieces, whole.points)
     assert same(result, expected)
     assert [file.name for file in path.parent.iterdir()] == [path.name]

@@ -1,4 +1,4 @@
-"""Writes the installed release's sample pickles into pickles/VERSION. Run it once per release.
+"""Writes the installed release's sample pickles and checkpoints. Run it once per release.
 
 Each sample is a run that stopped in the middle of a stage, with what it had found by then.
 """
@@ -58,6 +58,29 @@ def bare_samples():
         yield name, {"optimizer": optimizer, "pending": pending, **found}
 
 
+# What release 0.2.0 added: per sample, the method, its options and its objective.
+LATER_KINDS = {
+    "front-toa": ("toa", {"objectives": 2}, lambda x: abs(x - 1.7)),
+    "front-atoa": ("atoa", {"objectives": 2}, lambda x: np.column_stack((fun(x), fun(-x)))),
+    "screened-tlbo": ("tlbo", {"screening": True}, fun),
+    "log-go": ("go", {"bounds": teamopt.Box([(1e-3, 9), (-3, 7)], log=[True, False])}, fun),
+    "grid-atoa": ("atoa", {"bounds": teamopt.Box([(-50, 50)] * 2, steps=[1, 1])}, fun),
+}
+
+
+def go_on(optimizer, kind, evaluations):
+    while optimizer.nfev < evaluations:
+        batch = optimizer.ask(1)
+        optimizer.tell(batch, LATER_KINDS[kind][2](batch.x))
+    return optimizer.result()
+
+
+def later_samples():
+    for kind, (method, options, _) in LATER_KINDS.items():
+        optimizer = teamopt.get_algorithm(method)(**{"bounds": BOUNDS, **options}, seed=1)
+        yield f"later-{kind}", {"result": go_on(optimizer, kind, 70), "optimizer": optimizer}
+
+
 def pymoo_samples():
     problems = {"toa": "sphere", "tlbo": "g6", "atoa": "g6", "gtbo": "ackley"}
     for method, name in problems.items():
@@ -108,9 +131,27 @@ def nevergrad_samples():
         yield f"nevergrad-{method}", {"pending": optimizer.ask(), "optimizer": optimizer, **found}
 
 
-if __name__ == "__main__":
-    folder = Path(__file__).with_name("pickles") / teamopt.__version__
+def checkpointed_run(name, budget, path):
+    """`name` is METHOD-EVALUATIONS, and then the constraint handler if there is one."""
+    method, _, *handling = name.split("-")
+    options = {"method": method, "budget": budget, "checkpoint": path, "seed": 1, "pop_size": 6}
+    if handling:
+        options |= {"constraints": lambda x: x.sum() - 3, "constraint_handling": handling[0]}
+        options |= {"integrality": [True, False]}
+    return teamopt.minimize(fun, BOUNDS, **options)
+
+
+def new_folder(kind):
+    folder = Path(__file__).with_name(kind) / teamopt.__version__
     folder.mkdir(parents=True)  # a release's samples are never written again
-    for samples in (bare_samples, pymoo_samples, optuna_samples, nevergrad_samples):
+    return folder
+
+
+if __name__ == "__main__":
+    folder = new_folder("pickles")
+    for samples in (bare_samples, later_samples, pymoo_samples, optuna_samples, nevergrad_samples):
         for name, sample in samples():
             (folder / f"{name}.pickle").write_bytes(pickle.dumps(sample, protocol=4))
+    folder = new_folder("checkpoints")
+    for name in (*(f"{method}-40" for method in OWN_OPTIONS), "tlbo-40-epsilon", "atoa-900-static"):
+        checkpointed_run(name, int(name.split("-")[1]), folder / f"{name}.npz")

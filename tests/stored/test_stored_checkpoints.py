@@ -8,30 +8,18 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from samples import checkpointed_run as run
+from samples import fun
 
-from teamopt import minimize
-
-SAMPLES = sorted(Path(__file__).with_name("checkpoints").glob("v*/*.npz"))
-
-
-def fun(x):
-    return (abs(x - 1.7) * [1, 2]).sum()
-
-
-def run(name, budget, path):
-    method, _, *handling = name.split("-")
-    options = {"method": method, "budget": budget, "checkpoint": path, "seed": 1, "pop_size": 6}
-    if handling:
-        options |= {"constraints": lambda x: x.sum() - 3, "constraint_handling": handling[0]}
-        options |= {"integrality": [True, False]}
-    return minimize(fun, [(-5, 5), (-3, 7)], **options)
+SAMPLES = sorted(Path(__file__).with_name("checkpoints").glob("*/*.npz"))
 
 
 def test_there_are_samples_of_each_method_of_the_first_format():
-    methods = {sample.stem.split("-")[0] for sample in SAMPLES if sample.parent.name == "v1"}
+    methods = {sample.stem.split("-")[0] for sample in SAMPLES if sample.parent.name == "0.1.0"}
     assert methods == {"toa", "tlbo", "go", "toso", "gtbo", "atoa"}
 
 
+@pytest.mark.filterwarnings("ignore:This run was stored by revision")
 @pytest.mark.parametrize("sample", SAMPLES, ids=lambda path: f"{path.parent.name}-{path.stem}")
 def test_a_stored_checkpoint_opens_whole_and_goes_on(sample, tmp_path):
     path, done = shutil.copy(sample, tmp_path), int(sample.stem.split("-")[1])

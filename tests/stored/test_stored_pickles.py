@@ -11,6 +11,8 @@ import samples
 from pymoo.optimize import minimize
 from pymoo.problems import get_problem
 
+import teamopt
+
 
 def each(pattern):
     files = sorted(Path(__file__).with_name("pickles").glob(f"*/{pattern}.pickle"))
@@ -52,6 +54,26 @@ def test_an_optimizer(path):
     if is_exact:
         unbroken = samples.bare_run(method, int(evaluations), bool(constrained))
         assert final.fun == pytest.approx(finish(*unbroken, bool(constrained)).fun, abs=1e-6)
+
+
+@each("later-*")
+def test_fronts_screening_logarithms_and_grids(path):
+    sample, _ = load(path)
+    optimizer, stored = sample["optimizer"], sample["result"]
+    opened = optimizer.result()
+    assert opened.nfev == stored.nfev == 70
+    assert np.array_equal(opened.x, stored.x) and np.array_equal(opened.fun, stored.fun)
+    final = samples.go_on(optimizer, path.stem.removeprefix("later-"), 140)
+    assert final.nfev == 140 and np.min(final.fun) <= np.min(stored.fun)
+
+
+def test_a_front_s_pickle_names_no_private_variant():
+    optimizer, kind = teamopt.ATOA(samples.BOUNDS, objectives=2, seed=1), "front-atoa"
+    samples.go_on(optimizer, kind, 30)
+    stored = pickle.dumps(optimizer)
+    assert b"_pareto" not in stored
+    twin = pickle.loads(stored)
+    assert np.array_equal(samples.go_on(twin, kind, 60).x, samples.go_on(optimizer, kind, 60).x)
 
 
 @each("pymoo-*")
@@ -98,7 +120,8 @@ def test_a_study_with_its_sampler(path):
 
 @each("sampler-*")
 def test_a_sampler_keeps_its_settings(path):
-    new = samples.get_sampler("tlbo", seed=1, pop_size=5, r="scalar", screening=False)
+    screening = path.parent.name != "0.1.0"  # which had none
+    new = samples.get_sampler("tlbo", seed=1, pop_size=5, r="scalar", screening=screening)
     studies = [optuna.create_study(sampler=s) for s in (load(path)[0]["sampler"], new)]
     for study in studies:
         study.optimize(samples.objective, n_trials=20)

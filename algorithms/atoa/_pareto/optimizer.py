@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from functools import partial
+from typing import Any
+
 import numpy as np
 
 from teamopt.algorithms._checks import Array
@@ -44,6 +47,10 @@ class ParetoATOA(ATOA):
     """
 
     _tries = 8  # candidates per point of a brood, of which the forecast picks one
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Through the public class, so that pickles outlive this one's name and file."""
+        return partial(ATOA, objectives=self._objectives), ([(0, 1)],), self.__getstate__()
 
     def _start(self, results: Points) -> None:
         self._population = Population(results, self._rng)
