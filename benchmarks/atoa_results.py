@@ -39,9 +39,8 @@ def measure(name: str, work: Work, args: argparse.Namespace) -> pd.DataFrame:
     for peer in work.peers if args.peer_runs else []:
         folder = args.cache and args.cache / name / peer.split("(")[0]
         parts.append(compare([peer], runs=args.peer_runs, out=folder, **common))
-    if args.runs:
-        ours = {"atoa": work.contender(without(*args.without.split(",") if args.without else ()))}
-        parts.append(compare(ours, runs=args.runs, **common))
+    lacking = args.without.split(",") if args.without else []
+    parts.append(compare({"atoa": work.contender(without(*lacking))}, runs=args.runs, **common))
     return work.score(Joined(parts), "atoa")
 
 

@@ -34,18 +34,20 @@ class Schedule:
 
     def charge(self, kind: str, evaluations: int, gained: bool) -> None:
         """Count a kind's evaluations; `gained` says whether they improved on the leader."""
-        now = self._plan.now
+        plan, now = self._plan, self._plan.now
         if gained:
             self._paying, self._paying_until = kind, _PAYS_FOR * now
         if kind in self._charged:
-            pays = kind == self._paying and now <= self._paying_until and kind not in _OPENING
+            pays = kind == self._paying and now <= self._paying_until
+            pays &= kind not in _OPENING or plan.is_short()  # a long run can afford to doubt it
             self._charged[kind] += evaluations / (self.shares[kind] * (_BOOST if pays else 1.0))
         elif kind in ("polish", "rescale"):
             self._due[kind] += evaluations
-            if self._due[kind] > self._plan.turn():
+            if self._due[kind] > plan.turn():
                 del self._due[kind]
                 self._admit(kind, _OVERTIME_SHARE)
-        if "population" not in self.shares and self._plan.population_is_due():
+        is_wanted = "population" not in self.shares and not plan.is_short()
+        if is_wanted and (self._large_has_ended or plan.population_is_due()):
             self._admit("population", _POPULATION_SHARE)
 
     def end(self, kind: str) -> None:
@@ -58,8 +60,6 @@ class Schedule:
         if kind == "large" and not self._large_has_ended:
             self._large_has_ended = True
             self._due["coordinates"] = 0  # from a better base, it finds dips that it first missed
-            if "population" not in self.shares:
-                self._admit("population", _POPULATION_SHARE)
 
     def drop(self, kind: str) -> None:
         self._due.pop(kind, None)
