@@ -20,22 +20,23 @@ from teamopt.algorithms.atoa._search import Search
 from teamopt.algorithms.atoa._start import Start
 
 _ITERATION = 5  # times pop_size evaluations, at least
+_BLIND_POINTS = 3  # random ones for each that a search proposes, while nothing leads to feasibility
 _SAME_POINT = 1e-12  # in the cube
 
 
 class ATOA(Optimizer):
     """Adaptive Teamwork Optimization: this project's own optimizer, not the paper's TOA.
 
-    A supervisor opens with models of the first results and descends along gradients, members
-    search single coordinates, and teams sample as CMA-ES does. Whichever improves on the best
-    point gets most of the evaluations. It works in the box scaled to a unit cube, so `origin`
-    has no effect. `pop_size` is the size of its smallest team, and `members` are the best
-    points so far.
+    Known methods share the evaluations and what they find: models of the first results, a
+    coordinate search, quasi-Newton descents, CMA-ES teams and differential evolution. Whichever
+    improves on the best point gets more. It works in the box scaled to a unit cube, and turns to
+    logarithms where bounds prove far too wide, so `origin` has no effect. `pop_size` is the size
+    of its smallest team, and `members` are the best points so far.
 
     Args:
         bounds: As for `Optimizer`, like the other `options`.
-        batch_size: The least points per stage. Many stages need a single one; set this to the
-            number of workers to keep them all busy.
+        batch_size: The number of workers: each stage then has that many points, from searches
+            that run side by side. It also notices batches that are asked and told whole.
         sigma0: How far from `x0` to look first, in the box's units: one number, or one for
             each variable. Without `x0` it counts from the best of the first random points.
             Later searches still reach the whole box.
@@ -89,7 +90,9 @@ class ATOA(Optimizer):
         points = self._dispatcher.propose(workers, self._begin, self._team[:1], self._rng)
         self._proposed = len(points)
         if self._has_no_clue():
-            points = np.concatenate((points, self._frame.uniform(3 * len(points), self._rng)))
+            points = np.concatenate(
+                (points, self._frame.uniform(_BLIND_POINTS * len(points), self._rng))
+            )
         if len(points) >= workers:
             return points
         return np.concatenate((points, self._spares(workers - len(points), self._rng)))
@@ -123,6 +126,7 @@ class ATOA(Optimizer):
         return True
 
     def _tell_part(self, batch: Batch, f: Array, g: Array | None) -> None:
+        """Also infer the workers: two batches in a row that came back whole, with spares."""
         told = len(f)
         if told > 1 and (batch.tickets == self._stage.spare_ticket).any():
             self._told_at_once, self._told_before = min(told, self._told_before), told

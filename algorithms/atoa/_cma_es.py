@@ -11,13 +11,19 @@ from teamopt.algorithms.atoa._gaussian import Gaussian
 from teamopt.algorithms.atoa._search import Search
 
 _HOPELESS = 15.0  # a team gives up when the record is this many of its own spreads away
+# Numbers of rounds, as a least number plus evaluations per variable; after Hansen's BIPOP.
+_WINDOW = (5, 4)  # over which its spread is taken
+_SPAN = (20, 30)  # without progress, to count as stalled
+_ROUNDING = 1e-14  # of a value
+_MOST_REPEATS = 0.25  # of a round, on a grid
+_MOST_STRAYS = 10  # times its size; the older ones were drawn from too different a distribution
 
 
 class CMAES(Search):
     """One run of a team of `size`, until it converges, stalls or cannot catch the leader.
 
-    `grid` is the frame if all its variables are discrete: the run then ends once a quarter of
-    a round's points are repeats.
+    `grid` is the frame if all its variables are discrete: the run then ends once many of a
+    round's points are repeats.
     """
 
     def __init__(self, gaussian: Gaussian, size: int, grid: Frame | None = None) -> None:
@@ -34,7 +40,7 @@ class CMAES(Search):
 
     def absorb(self, strays: Points) -> None:
         pooled = strays if self._strays is None else self._strays.joined(strays)
-        self._strays = pooled[-10 * self._size :]
+        self._strays = pooled[-_MOST_STRAYS * self._size :]
 
     def stored_points(self) -> list[Points]:
         return [] if self._strays is None else [self._strays]
@@ -48,7 +54,7 @@ class CMAES(Search):
         self._medians.append(results.key.item(order[len(order) // 2]))
         if self._grid is not None:
             distinct = {row.tobytes() for row in self._grid.to_box(results.x)}
-            if len(distinct) <= 0.75 * len(results):
+            if len(distinct) <= (1 - _MOST_REPEATS) * len(results):
                 return False
         return self._gaussian.is_sound() and self._has_hope(leader) and not self._has_stalled()
 
@@ -57,18 +63,18 @@ class CMAES(Search):
 
     def _has_hope(self, leader: Points) -> bool:
         """Whether its values still vary, and by enough to reach the leader's."""
-        window = self._rounds(5, 4)
+        window = self._rounds(*_WINDOW)
         if len(self._bests) < window:
             return True
         recent = np.array(self._bests[-window:])
         best = recent.min()
         spread = max(abs(recent.max() - best), abs(self._medians[-1] - best))
         behind = abs(best - leader.key[0])
-        return bool(spread > 1e-14 * abs(best) and behind <= _HOPELESS * spread)
+        return bool(spread > _ROUNDING * abs(best) and behind <= _HOPELESS * spread)
 
     def _has_stalled(self) -> bool:
         """Whether a span of rounds was typically no better than the span before it."""
-        span = self._rounds(20, 30)
+        span = self._rounds(*_SPAN)
         if len(self._bests) < 2 * span:
             return False
         stalled = all(

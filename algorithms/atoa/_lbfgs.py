@@ -9,7 +9,6 @@ from teamopt.algorithms._checks import Array
 # A gradient costs an evaluation per variable, so it pays to keep far more than the usual ten.
 _MEMORY = 300
 _LEAST_CURVATURE = 1e-10  # as the cosine between a step and the change of the gradient
-_GAMMA = 0
 
 
 class LBFGS:
@@ -35,7 +34,7 @@ class LBFGS:
         self._inverse[:-1, :-1] = old_inverse
         self._inverse[:, -1] = np.append(-old_inverse @ (old_s @ y), 1.0) / sy
         self._s, self._y = np.vstack((old_s, s)), np.vstack((self._y[kept], y))
-        self._reach = [sy / yy, (s @ s) / sy, np.sqrt((s @ s) / yy)][_GAMMA]
+        self._reach = sy / yy
 
     def step(self, slopes: Array, g: Array, at: Array) -> tuple[Array, Array] | None:
         """The quasi-Newton step, and no multipliers. It may leave the cube."""

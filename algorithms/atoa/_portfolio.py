@@ -32,7 +32,8 @@ from teamopt.algorithms.atoa._warp import Warp, Warped
 # Steps are shares of the cube, and teams' sizes are multiples of pop_size.
 _WIDE_STEP = 0.2  # reaches the whole box
 _CLOSE_STEP = 0.001  # for a leader that no descent could polish
-_STEP_RANGE = 0.01  # small teams' steps go down to this share of the wide one, as in BIPOP
+_SMALL_STEPS = (0.002, _WIDE_STEP)  # small teams try all of these, as in BIPOP
+_LAST_STEPS, _LAST_TEAM = (0.0003, 0.01), 2  # short and small, since little budget is left
 _FIRST_LARGE = 6  # the descent has already solved what a small team could
 _FIRST_LARGE_LIMITED = 3  # with many variables, rounds are scarce
 _GROWTH, _MOST_GROWTHS = 2.5, 3  # from each large team to the next, as in IPOP
@@ -41,10 +42,6 @@ _NEAR_LEADER = 0.5  # the share of small teams and descents that start there, an
 _HOPS = (0.03, 0.3)  # how far from the leader such a descent starts
 _SAMPLE = 5  # points per variable, of which the first descent on logarithms takes the best
 _DOUBT = 0.2  # the share of small teams and descents that try the coordinates which seem worse
-_STARTS = 1
-_HEIR = 2
-_HEIR_STEP = 1.0
-_MID = 0
 
 
 class Portfolio:
@@ -148,7 +145,7 @@ class Portfolio:
                 return self._team(at, _CLOSE_STEP, 1)
             case "small":
                 mean = at if rng.random() < _NEAR_LEADER else rng.random(dim)
-                return self._team(mean, _WIDE_STEP * _STEP_RANGE ** rng.random(), 1)
+                return self._team(mean, _log_uniform(_SMALL_STEPS, rng), 1)
             case "population" if self.plan.is_ending():
                 return self._last_team(at, rng)
             case "population":
@@ -167,13 +164,15 @@ class Portfolio:
     def _last_team(self, leader: Array, rng: np.random.Generator) -> CMAES:
         """It refines the leader, in the shape of the valley that the population has followed."""
         shape = self._population.shape() if self._population else None
-        return self._team(
-            leader, _CLOSE_STEP * _HEIR_STEP * 10 ** rng.uniform(-0.5, 1), _HEIR, shape
-        )
+        return self._team(leader, _log_uniform(_LAST_STEPS, rng), _LAST_TEAM, shape)
 
     def _descent_start(self, leader: Array, rng: np.random.Generator) -> Array:
         dim = self._frame.dim
         if rng.random() >= _NEAR_LEADER:
-            return rng.random((_STARTS, dim))
-        size = _HOPS[1] * (_HOPS[0] / _HOPS[1]) ** rng.random()
-        return self._frame.clip(leader + size * sparse_steps(1, dim, rng))
+            return rng.random(dim)
+        return self._frame.clip(leader + _log_uniform(_HOPS, rng) * sparse_steps(1, dim, rng))
+
+
+def _log_uniform(limits: tuple[float, float], rng: np.random.Generator) -> float:
+    low, high = limits
+    return float(high * (low / high) ** rng.random())

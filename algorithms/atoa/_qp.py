@@ -6,6 +6,9 @@ import numpy as np
 
 from teamopt.algorithms._checks import Array
 
+_ROUNDING = 1e-14  # relative
+_DEPENDENT = 1e-20  # the squared sine at which a constraint adds nothing to the active ones
+
 
 def solve_qp(root: Array, gradient: Array, a: Array, b: Array) -> tuple[Array, Array] | None:
     """Minimize `gradient @ d + d @ B @ d / 2` under `a @ d <= b`, where `root @ root.T` is 1/B.
@@ -19,7 +22,7 @@ def solve_qp(root: Array, gradient: Array, a: Array, b: Array) -> tuple[Array, A
     lengths[lengths == 0] = 1.0
     rows, limits = rows / lengths[:, None], b / lengths
     y = -gradient @ root
-    rounding = 1e-14 * np.sqrt(y @ y)
+    rounding = _ROUNDING * np.sqrt(y @ y)
     multipliers = np.zeros(len(b))
     active: list[int] = []
     new = None
@@ -28,12 +31,12 @@ def solve_qp(root: Array, gradient: Array, a: Array, b: Array) -> tuple[Array, A
         if new is None:
             excess[active] = 0.0
             new = int(excess.argmax())
-            if not excess[new] > rounding + 1e-13 * abs(limits[new]):
+            if not excess[new] > rounding + 10 * _ROUNDING * abs(limits[new]):
                 return root @ y, multipliers / lengths
         shares = np.linalg.lstsq(rows[active].T, rows[new], rcond=None)[0]
         direction = rows[new] - shares @ rows[active]
         room = direction @ direction
-        to_meet = excess[new] / room if room > 1e-20 else np.inf
+        to_meet = excess[new] / room if room > _DEPENDENT else np.inf
         to_release = np.append(np.where(shares > 0, multipliers[active] / shares, np.inf), np.inf)
         length = min(to_meet, to_release.min())
         if not np.isfinite(length):

@@ -10,6 +10,7 @@ from teamopt.algorithms._checks import Array
 from teamopt.algorithms._points import Points
 
 DENSE_LIMIT = 100  # with more variables, nothing that needs a full matrix is used
+_LONGEST_SPARE, _SPARE_RANGE = 0.3, 0.001  # steps in the cube, most of them long
 
 
 class Search(ABC):
@@ -28,7 +29,7 @@ class Search(ABC):
 
     def spares(self, n: int, leader: Points, pending: Array, rng: np.random.Generator) -> Array:
         """Work for idle hands: by default steps from the leader, of all sizes."""
-        sizes = 0.3 * 0.001 ** (rng.random((n, 1)) ** 2)
+        sizes = _LONGEST_SPARE * _SPARE_RANGE ** (rng.random((n, 1)) ** 2)
         return np.asarray(leader.x + sizes * sparse_steps(n, leader.x.shape[1], rng))
 
     def absorb(self, strays: Points) -> None:  # noqa: B027 (most searches have no use for them)

@@ -20,7 +20,7 @@ _SHRINK = 2.0  # the power by which it shrinks: a wide look first, then many sho
 _JOIN = 0.7  # of its life, after which the leader joins; earlier, it would draw all to one funnel
 _CONVERGED = 1e-5  # in the cube; from there a descent is faster
 _LEVEL = 1e-10  # the same for relative values, which is all that shows it on a grid
-_SHAPE_RATE = 0.02
+_SHAPE_RATE = 0.02  # per round; one round has too few members to show a shape
 _SIZE = 0.85  # times the root of its life: a longer one goes evenly to members and to rounds
 
 

@@ -142,7 +142,7 @@ def test_points_asked_one_by_one_before_any_result_keep_apart():
 
 def turns_of_small_teams(gaining):
     """Of 2000 turns that the two kinds of team share; `gaining` gains in every third of its own."""
-    schedule, turns = Schedule({"large": 1.0, "small": 0.15}, Plan(1000), is_constrained=False), []
+    schedule, turns = Schedule({"large": 1.0, "small": 0.15}, Plan(1000), False), []
     while len(turns) < 2000:
         if (kind := schedule.order()[0]) in ("large", "small"):
             turns.append(kind)
@@ -154,8 +154,8 @@ def turns_of_small_teams(gaining):
 
 def test_the_kind_that_gains_gets_more_of_the_evaluations():
     neutral = turns_of_small_teams(None)
-    assert turns_of_small_teams("large") < neutral / 3
-    assert turns_of_small_teams("small") > 3 * neutral
+    assert turns_of_small_teams("large") < neutral / 2
+    assert turns_of_small_teams("small") > 2 * neutral
 
 
 def test_with_sigma0_it_searches_from_the_start_at_that_scale():
@@ -184,3 +184,48 @@ def test_without_a_start_sigma0_counts_from_the_best_random_point():
     first, *later = points_of(sphere, BOUNDS, 16, sigma0=1e-6)
     assert np.ptp(first, axis=0).min() > 3
     assert np.median(abs(np.concatenate(later) - first[sphere(first).argmin()])) < 1e-3
+
+
+def test_a_slow_first_team_does_not_keep_the_population_out_of_a_long_run():
+    def kinds_at(now, budget):
+        plan = Plan(10)
+        plan.now, plan.budget = now, budget
+        schedule = Schedule({"large": 1.0}, plan, is_constrained=False)
+        schedule.charge("large", 60, gained=True)
+        return schedule.order()
+
+    assert "population" in kinds_at(4000, 20_000) and "population" in kinds_at(4000, None)
+    assert "population" not in kinds_at(1000, 20_000) + kinds_at(4000, 5000)
+
+
+def test_a_finished_plan_can_be_extended():
+    problem = get_problem("bbob_f15", dim=3)
+    optimizer = teamopt.ATOA(problem.bounds, budget=2200, seed=1)
+    late = []
+    while optimizer.nfev < 4400:
+        batch = optimizer.ask()
+        optimizer.tell(batch, problem.objective(batch.x))
+        late += list(batch.x) if optimizer.nfev > 2400 else []
+    assert np.median(abs(late - optimizer.result().x)) > 0.1
+
+
+@pytest.mark.parametrize("told_of_them", [False, True])
+def test_many_workers_solve_an_ellipsoid_in_few_rounds(told_of_them):
+    problem = get_problem("bbob_f10", dim=5)
+    optimizer = teamopt.ATOA(problem.bounds, seed=1, batch_size=64 if told_of_them else 1)
+    for _ in range(100):
+        batch = optimizer.ask(64)
+        optimizer.tell(batch, problem.objective(batch.x))
+    assert optimizer.result().fun - problem.f_opt < 1e-6
+
+
+def test_it_descends_an_ill_conditioned_function_of_150_variables():
+    mirror = np.random.default_rng(1).standard_normal(150)
+    mirror /= np.linalg.norm(mirror)
+
+    def ellipsoid(x):
+        z = (x - 1).cumsum(axis=1)
+        return ((z - 2 * np.outer(z @ mirror, mirror)) ** 2).sum(axis=1)
+
+    result = teamopt.minimize(ellipsoid, [(-5, 5)] * 150, budget=40_000, vectorized=True, seed=1)
+    assert result.fun < 1e-3

@@ -1,0 +1,76 @@
+"""atoa where bounds are far too wide, and where most of the box is a plateau."""
+
+import numpy as np
+import pytest
+
+import teamopt
+from teamopt.algorithms._frame import Frame
+from teamopt.algorithms.atoa._scales import Scales
+
+DOSES = np.logspace(-9, -3, 25)
+TRUTH = np.array([0.02, 40.0, 3e-7])
+
+
+def response(p):
+    return p[..., :1] + p[..., 1:2] * DOSES / (p[..., 2:] + DOSES)
+
+
+def misfit(p):
+    with np.errstate(all="ignore"):
+        return ((response(p) / response(TRUTH) - 1) ** 2).mean(axis=1)
+
+
+def fit(bounds, **options):
+    return teamopt.minimize(misfit, bounds, vectorized=True, target=1e-10, seed=1, **options)
+
+
+@pytest.mark.parametrize(
+    "bounds",
+    [
+        [(1e-8, 1e6), (1e-6, 1e9), (1e-14, 1e2)],
+        [(0, 1e4), (0, 1e6), (0, 1)],
+        [(-1e3, 1e3), (-1e6, 1e6), (-0.1, 0.1)],
+    ],
+    ids=["decades", "from zero", "about zero"],
+)
+def test_it_finds_the_scale_of_each_variable(bounds):
+    assert fit(bounds, budget=6000).x == pytest.approx(TRUTH, rel=1e-3)
+
+
+def test_it_refines_a_start_that_is_within_a_factor_of_two():
+    result = fit([(0, 1e9)] * 3, x0=TRUTH * [2, 0.5, 2], budget=500)
+    assert result.x == pytest.approx(TRUTH, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("bounds", "leader", "expected"),
+    [
+        ([(0, 1000)] * 3, [0.2, 3, 500], True),
+        ([(-1000, 0)] * 3, [-0.2, -3, -500], True),
+        ([(0, 1000)] * 3, [200, 30, 500], False),
+        ([(0, 1000)] * 3, [0, 0, 500], False),
+        ([(-5, 5)] * 30, [0.1] * 30, False),
+        ([(-5, 5)] * 3, [1e-4, -1e-3, 2], True),
+        ([(100, 1000)] * 3, [100.01] * 3, False),
+    ],
+)
+def test_only_a_leader_decades_below_its_bounds_speaks_for_logarithms(bounds, leader, expected):
+    frame = Frame(teamopt.Box(bounds), "unit")
+    assert Scales(frame).favour_logarithms(frame.from_box(np.array([leader], float))[0]) == expected
+
+
+def test_on_a_plateau_its_points_are_uniform_and_it_then_solves_the_region_that_works():
+    seen = []
+
+    def simulation(x):
+        seen.extend(x)
+        distance = ((x - 13) ** 2).sum(axis=1)
+        return np.where(distance > 1.2, 1e6, distance)
+
+    result = teamopt.minimize(
+        simulation, [(10, 20)] * 4, budget=10_000, target=1e-8, vectorized=True, seed=1
+    )
+    assert result.fun <= 1e-8
+    blind = np.array(seen[: result.history.nfev[1]])
+    counts = np.histogram(blind, bins=10, range=(10, 20))[0]
+    assert len(blind) > 200 and counts.min() > 0.7 * counts.max()
