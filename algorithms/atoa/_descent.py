@@ -16,6 +16,7 @@ from teamopt.algorithms.atoa._sqp import SQP
 
 _FIRST_STEP = 0.2  # of the cube, before anything is known of the curvature
 _PLAIN_STEPS = 3  # with probes along the coordinates, before the model has axes worth following
+_PL = 0.3
 _MEASURE_EVERY = 3  # steps, the curvature along those axes, which doubles the cost of a gradient
 _MOST_STEPS, _MOST_STEPS_IN_THE_LEAD = 10, 60  # per variable
 _EXTRA_VARIABLES = 5  # counted in with those limits: few variables need steps out of proportion
@@ -25,6 +26,7 @@ _RETRIES, _SHRINK = 2, 1e-2  # after failed steps, with probes that rise this mu
 _TINY = 1e-15  # a relative gain, or a step in the cube, that is only rounding
 _HOPELESS = 30.0  # it gives up when the record is this many times its recent gains away
 _RECENT = 4  # steps
+_RETURNED = 0.1  # of its distance from the leader: so near, it would only find that again
 _MOST_FAILURES = 5.0  # of evaluations along its steps
 _FORGIVEN = 0.25  # what each success takes off that count
 _PENALTY = 1.5  # times its multiplier, a violation's weight in the merit; it must exceed 1
@@ -41,6 +43,9 @@ class Descent(Search):
         free: The coordinates that it moves.
         known: The result at `start`, if there is one.
         workers: How many points may be evaluated at once.
+
+    Attributes:
+        has_returned: Whether it ended because it was only coming back to the leader.
     """
 
     def __init__(
@@ -58,6 +63,7 @@ class Descent(Search):
         self._multipliers = np.ones(1)
         self._gains: list[float] = []
         self._failures = 0.0
+        self._farthest, self.has_returned = 0.0, False
 
     def propose(self, leader: Points, rng: np.random.Generator) -> Array:
         if not len(self._values):
@@ -83,7 +89,8 @@ class Descent(Search):
 
     def _new_differences(self) -> Differences | ConjugateDifferences:
         z, value, free = self._z, self._values[0], self._free
-        if len(self._gains) >= _PLAIN_STEPS and self._has_axes() and isinstance(self._model, SQP):
+        plain_steps = _PLAIN_STEPS if self._central else _PL * len(free)
+        if len(self._gains) >= plain_steps and self._has_axes() and isinstance(self._model, SQP):
             least = _LEAST_RISE * abs(value)
             central = (
                 self._central
@@ -171,7 +178,10 @@ class Descent(Search):
         if leader.g is not None and (steps > _MOST_STEPS or (leader.g > 0).any()):
             return steps > _MOST_STEPS
         behind, recent = self._values[0] - leader.f[0], sum(self._gains[-_RECENT:])
-        if len(self._gains) >= _RECENT and behind > _HOPELESS * recent:
+        distance = abs(self._z - leader.x[0]).max()
+        self._farthest = max(self._farthest, distance)
+        self.has_returned = bool(behind > 0 and distance < _RETURNED * self._farthest)
+        if self.has_returned or (len(self._gains) >= _RECENT and behind > _HOPELESS * recent):
             return True
         return steps > (_MOST_STEPS if behind > recent else _MOST_STEPS_IN_THE_LEAD)
 

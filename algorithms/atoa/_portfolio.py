@@ -40,6 +40,7 @@ _GROWTH, _MOST_GROWTHS = 2.5, 3  # from each large team to the next, as in IPOP
 _FIRST_STEPPED, _LEAST_STEPPED = 0.6, 0.2  # a team's deviation, in steps of a stepped variable
 _NEAR_LEADER = 0.5  # the share of small teams and descents that start there, and not anywhere
 _HOPS = (0.03, 0.3)  # how far from the leader such a descent starts
+_FEWER_HOPS, _MORE_HOPS, _LEAST_HOPS = 0.4, 1.5, 0.1  # their share, as they fall back or do not
 _SAMPLE = 5  # points per variable, of which the first descent on logarithms takes the best
 _DOUBT = 0.2  # the share of small teams and descents that try the coordinates which seem worse
 
@@ -64,6 +65,8 @@ class Portfolio:
         self._begun: dict[str, int] = {}
         self._population: SHADE | None = None
         self._population_warp: Warp | None = None
+        self._hop: Descent | None = None
+        self._hop_share = _NEAR_LEADER
 
     def revises_scales(self, leader: Array) -> bool:
         """Weigh the scales anew, and say whether that changes `by_logarithms`."""
@@ -137,7 +140,7 @@ class Portfolio:
                     rng.random((_SAMPLE * min(dim, DENSE_LIMIT), dim)), free, None, workers
                 )
             case "descent" if can_descend:
-                return Descent(self._descent_start(at, rng), free, None, workers)
+                return self._restarted_descent(at, rng)
             case "large":
                 size = _FIRST_LARGE if self._is_dense else _FIRST_LARGE_LIMITED
                 return self._team(at, _WIDE_STEP, size * _GROWTH ** min(earlier, _MOST_GROWTHS))
@@ -166,11 +169,17 @@ class Portfolio:
         shape = self._population.shape() if self._population else None
         return self._team(leader, _log_uniform(_LAST_STEPS, rng), _LAST_TEAM, shape)
 
-    def _descent_start(self, leader: Array, rng: np.random.Generator) -> Array:
-        dim = self._frame.dim
-        if rng.random() >= _NEAR_LEADER:
-            return rng.random(dim)
-        return self._frame.clip(leader + _log_uniform(_HOPS, rng) * sparse_steps(1, dim, rng))
+    def _restarted_descent(self, leader: Array, rng: np.random.Generator) -> Descent:
+        """From anywhere; or from a hop, as in basin hopping, unless hops keep falling back."""
+        dim, free, workers = self._frame.dim, self._continuous, self.plan.workers
+        if self._hop is not None:
+            factor = _FEWER_HOPS if self._hop.has_returned else _MORE_HOPS
+            self._hop, self._hop_share = None, min(self._hop_share * factor, _NEAR_LEADER)
+        if rng.random() >= max(self._hop_share, _LEAST_HOPS):
+            return Descent(rng.random(dim), free, None, workers)
+        start = leader + _log_uniform(_HOPS, rng) * sparse_steps(1, dim, rng)
+        self._hop = Descent(self._frame.clip(start), free, None, workers)
+        return self._hop
 
 
 def _log_uniform(limits: tuple[float, float], rng: np.random.Generator) -> float:

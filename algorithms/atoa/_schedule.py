@@ -8,15 +8,17 @@ from teamopt.algorithms.atoa._plan import Plan
 _OPENING = ("plateau", "opening", "coordinates", "polish", "rescale")
 ALONE = _OPENING[:2]
 # Then these restart again and again, and share the evaluations in these proportions.
-SHARES = {"large": 1.0, "small": 0.15, "descent": 0.3}
+SHARES = {"large": 1.0, "small": 0.2, "descent": 0.5}
 CONSTRAINED_SHARES = {**SHARES, "descent": 1.0}  # only a descent reads the constraints' slopes
 FIT_SHARES = {**SHARES, "descent": 3.0}  # on logarithms: such problems are mostly smooth
 STEPPED_SHARES = {"population": 4.0}  # from the start, since differences of members suit a grid
 GENETIC_SHARE = {"genetic": 1.0}  # beside those, or alone where no variable has ordered values
 _POPULATION_SHARE = 3.0  # it joins when the first large team has ended, or when it is due by plan
 _OVERTIME_SHARE = 2.0  # for a polish or a rescale that outlasts its turn
-_BOOST = 4.0  # times its share for the kind that made the latest gain,
-_PAYS_FOR = 2.0  # until the run is this many times as long
+# What the kind that made the latest gain gets on top, until the run has doubled in length.
+# Descents and small teams get less, since they gain just as often when they only creep.
+_BONUS, _LOCAL_BONUS, _PAYS_FOR = 6.0, {"descent": 2.0, "small": 1.0}, 2.0
+_FIRST = 4.0
 
 
 class Schedule:
@@ -40,7 +42,10 @@ class Schedule:
         if kind in self._charged:
             pays = kind == self._paying and now <= self._paying_until
             pays &= kind not in _OPENING or plan.is_short()  # a long run can afford to doubt it
-            self._charged[kind] += evaluations / (self.shares[kind] * (_BOOST if pays else 1.0))
+            bonus = pays * _LOCAL_BONUS.get(kind, _BONUS)
+            if kind == "large" and not self._large_has_ended and "population" in self.shares:
+                bonus += _FIRST
+            self._charged[kind] += evaluations / (self.shares[kind] + bonus)
         elif kind in ("polish", "rescale"):
             self._due[kind] += evaluations
             if self._due[kind] > plan.turn():
