@@ -16,11 +16,10 @@ from teamopt.algorithms.atoa._sqp import SQP
 
 _FIRST_STEP = 0.2  # of the cube, before anything is known of the curvature
 _PLAIN_STEPS = 3  # with probes along the coordinates, before the model has axes worth following
-_PL = 0.3
-_MEASURE_EVERY = 3  # steps, the curvature along those axes, which doubles the cost of a gradient
+_IDLE_WORKERS = 3  # per variable; with so many, probes to both sides cost no time
 _MOST_STEPS, _MOST_STEPS_IN_THE_LEAD = 10, 60  # per variable
 _EXTRA_VARIABLES = 5  # counted in with those limits: few variables need steps out of proportion
-_CENTRAL_RISE, _FORWARD_RISE = 1e-3, 1e-6  # of the latest gain; both make errors of about 0.1%
+_RISE = 1e-3  # of the latest gain, for a probe along those axes: its errors are then about 0.1%
 _LEAST_RISE = 1e-12  # of the value, to stay clear of its rounding
 _RETRIES, _SHRINK = 2, 1e-2  # after failed steps, with probes that rise this much less: for kinks
 _TINY = 1e-15  # a relative gain, or a step in the cube, that is only rounding
@@ -35,8 +34,8 @@ _PENALTY = 1.5  # times its multiplier, a violation's weight in the merit; it mu
 class Descent(Search):
     """Takes a gradient, plans a step by its model and searches along it, again and again.
 
-    Forward differences serve until a step fails, and then central ones. If those
-    fail too it ends, which is soon on a noisy or stepped function.
+    Forward differences serve until a step fails, and then central ones along the model's axes.
+    If those fail too it ends, which is soon on a noisy or stepped function.
 
     Args:
         start: A point, or rows of points of which it takes the best.
@@ -85,21 +84,16 @@ class Descent(Search):
         return bool(np.isfinite(self._values).all())
 
     def _has_axes(self) -> bool:
-        return isinstance(self._model, SQP) and len(self._values) == 1
+        is_free = len(self._values) == 1
+        return is_free and isinstance(self._model, SQP) and len(self._gains) >= _PLAIN_STEPS
 
     def _new_differences(self) -> Differences | ConjugateDifferences:
         z, value, free = self._z, self._values[0], self._free
-        plain_steps = _PLAIN_STEPS if self._central else _PL * len(free)
-        if len(self._gains) >= plain_steps and self._has_axes() and isinstance(self._model, SQP):
-            least = _LEAST_RISE * abs(value)
-            central = (
-                self._central
-                or len(self._gains) % _MEASURE_EVERY == 0
-                or self._gain * _FORWARD_RISE < least
-                or self._workers >= 3 * len(free)
-            )
-            rise = max(self._gain * (_CENTRAL_RISE if central else _FORWARD_RISE), least)
-            conjugate = ConjugateDifferences(z, value, free, self._model.axes, rise, central)
+        # Along the model's axes they cost twice as much, and mislead where curvature jumps.
+        is_due = self._central or self._workers >= _IDLE_WORKERS * len(free)
+        if is_due and self._has_axes() and isinstance(self._model, SQP):
+            rise = max(self._gain * _RISE, _LEAST_RISE * abs(value))
+            conjugate = ConjugateDifferences(z, value, free, self._model.axes, rise)
             if conjugate.fits():
                 return conjugate
         return Differences(z, self._values, free, self._central)
@@ -193,4 +187,4 @@ class Descent(Search):
             return True
         self._retries += 1
         self._gain *= _SHRINK
-        return self._has_axes() and len(self._gains) >= _PLAIN_STEPS and self._retries <= _RETRIES
+        return self._has_axes() and self._retries <= _RETRIES

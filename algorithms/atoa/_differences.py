@@ -55,24 +55,21 @@ class Differences:
 
 
 class ConjugateDifferences:
-    """Differences of the objective along the columns of `axes`, which are scaled to curvature 1.
+    """Central differences of the objective along the columns of `axes`, each of curvature 1.
 
     Each probe goes as far as raises a quadratic by about `rise`: far along a valley and hardly at
     all across it. The slopes stay accurate where no single distance would suit all directions.
 
     Attributes:
-        stretch: Once there are slopes, what to multiply each axis by, for its curvature as
-            measured. Only `central` differences measure it; forward ones take it on trust.
+        stretch: Once there are slopes, what to multiply each axis by, for its measured curvature.
     """
 
-    def __init__(
-        self, z: Array, value: float, free: Array, axes: Array, rise: float, central: bool
-    ) -> None:
+    def __init__(self, z: Array, value: float, free: Array, axes: Array, rise: float) -> None:
         self._z, self._value, self._free, self._axes = z, value, free, axes.T
         sizes = abs(axes).max(axis=0)
         self._lengths = np.minimum(np.maximum(rise**0.5, _NEAREST / sizes), _FARTHEST / sizes)
         self._spans, self._rises = np.empty(axes.shape), np.empty((2, len(free)))
-        self._open, self._tries, self._central = np.arange(len(free)), 0, central
+        self._open, self._tries = np.arange(len(free)), 0
         self.stretch = np.ones(len(free))
 
     def fits(self) -> bool:
@@ -83,8 +80,7 @@ class ConjugateDifferences:
     def points(self) -> Array:
         """The probes that have no result yet."""
         offsets = (self._axes * self._lengths[:, None])[self._open]
-        if self._central:
-            offsets = np.concatenate((offsets, -offsets))
+        offsets = np.concatenate((offsets, -offsets))
         points = self._z[None].repeat(len(offsets), axis=0)
         points[:, self._free] += offsets
         return points
@@ -92,18 +88,16 @@ class ConjugateDifferences:
     def slopes(self, probes: Array, values: Array) -> Array | None:
         """The gradient, as one row; None while there are probes to try again."""
         n = len(self._open)
-        others = probes[n:] if self._central else self._z
-        self._spans[self._open] = (probes[:n] - others)[:, self._free]  # as evaluated
+        self._spans[self._open] = (probes[:n] - probes[n:])[:, self._free]  # as evaluated
         self._rises[:, self._open] = values.reshape(-1, n) - self._value
-        ahead, behind = self._rises if self._central else (self._rises[0], self._lengths**2 / 2)
+        ahead, behind = self._rises
         bend = abs(ahead + behind)
         self._open, self._tries = (bend == np.inf).nonzero()[0], self._tries + 1
         if _are_worth_a_retry(len(self._open), len(bend), self._tries):
             self._lengths[self._open] /= 2
             return None
-        if self._central:
-            stretch = self._lengths / np.sqrt(np.maximum(bend, _ROUNDING * abs(self._value)))
-            self.stretch = np.fmin(np.fmax(stretch, 1 / _MOST_STRETCH), _MOST_STRETCH)
+        stretch = self._lengths / np.sqrt(np.maximum(bend, _ROUNDING * abs(self._value)))
+        self.stretch = np.fmin(np.fmax(stretch, 1 / _MOST_STRETCH), _MOST_STRETCH)
         try:
             return np.linalg.solve(self._spans, ahead - behind)[None]
         except np.linalg.LinAlgError:

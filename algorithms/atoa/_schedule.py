@@ -18,7 +18,7 @@ _OVERTIME_SHARE = 2.0  # for a polish or a rescale that outlasts its turn
 # What the kind that made the latest gain gets on top, until the run has doubled in length.
 # Descents and small teams get less, since they gain just as often when they only creep.
 _BONUS, _LOCAL_BONUS, _PAYS_FOR = 6.0, {"descent": 2.0, "small": 1.0}, 2.0
-_FIRST = 4.0
+_FIRST_LARGE_BONUS = 4.0  # beside the population: it shows nothing until it is nearly done
 
 
 class Schedule:
@@ -44,7 +44,7 @@ class Schedule:
             pays &= kind not in _OPENING or plan.is_short()  # a long run can afford to doubt it
             bonus = pays * _LOCAL_BONUS.get(kind, _BONUS)
             if kind == "large" and not self._large_has_ended and "population" in self.shares:
-                bonus += _FIRST
+                bonus += _FIRST_LARGE_BONUS
             self._charged[kind] += evaluations / (self.shares[kind] + bonus)
         elif kind in ("polish", "rescale"):
             self._due[kind] += evaluations
