@@ -8,7 +8,7 @@ from teamopt.algorithms.atoa._plan import Plan
 _OPENING = ("plateau", "opening", "coordinates", "polish", "rescale")
 ALONE = _OPENING[:2]
 # Then these restart again and again, and share the evaluations in these proportions.
-SHARES = {"large": 1.0, "small": 0.2, "descent": 0.5}
+SHARES = {"large": 1.0, "small": 0.2, "descent": 0.8}
 CONSTRAINED_SHARES = {**SHARES, "descent": 1.0}  # only a descent reads the constraints' slopes
 FIT_SHARES = {**SHARES, "descent": 3.0}  # on logarithms: such problems are mostly smooth
 STEPPED_SHARES = {"population": 4.0}  # from the start, since differences of members suit a grid
@@ -17,8 +17,8 @@ _POPULATION_SHARE = 3.0  # it joins when the first large team has ended, or when
 _OVERTIME_SHARE = 2.0  # for a polish or a rescale that outlasts its turn
 # What the kind that made the latest gain gets on top, until the run has doubled in length.
 # Descents and small teams get less, since they gain just as often when they only creep.
-_BONUS, _LOCAL_BONUS, _PAYS_FOR = 6.0, {"descent": 2.0, "small": 1.0}, 2.0
-_FIRST_LARGE_BONUS = 4.0  # beside the population: it shows nothing until it is nearly done
+_BONUS, _LOCAL_BONUS, _PAYS_FOR = 20.0, {"descent": 2.0, "small": 1.0}, 2.0
+_FIRST_LARGE_BONUS = 8.0  # beside the population: it shows nothing until it is nearly done
 
 
 class Schedule:
