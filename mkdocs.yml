@@ -9,11 +9,13 @@ nav:
   - Tutorials:
       - tutorials/pymoo.md
       - tutorials/optuna.md
+      - tutorials/fitting.md
       - tutorials/comparison.md
   - Use:
       - minimize.md
       - variables.md
       - constraints.md
+      - objectives.md
       - screening.md
       - ask-tell.md
       - pymoo.md
@@ -34,18 +36,22 @@ nav:
       - results.md
       - bias.md
       - reproduce.md
-  - Project:
-      - speed.md
+  - Reference:
+      - api.md
+      - reference/atoa.md
       - reference/discrete.md
+      - reference/objectives.md
       - reference/hosts.md
       - reference/optuna.md
-      - reference/statistics.md
-      - reference/results-folder.md
+      - reference/storage.md
       - reference/catalogue.md
       - reference/baselines.md
+      - reference/statistics.md
       - reference/verdicts.md
+      - reference/results-folder.md
+  - Project:
+      - speed.md
       - architecture.md
-      - api.md
 validation:
   omitted_files: warn
   anchors: warn

@@ -117,6 +117,7 @@ def runs(name: str, title: str, task: Task, budget: int, count: int, cache: Path
         return np.load(file)
     curves = np.array([best_so_far(name, task, budget, seed) for seed in range(1, count + 1)])
     if file:
+        file.parent.mkdir(exist_ok=True)
         np.save(file, curves)
     return curves
 
