@@ -69,6 +69,8 @@ class Scales:
         """Whether the leader is nearer to zero than a well-chosen linear box would explain."""
         z = leader[self._columns]
         size = abs(z - self._zero)
+        if not self.has_doubt and (size > _SMALL_INSIDE).any():
+            return False  # in a box that seems meant, logarithms would only favour the origin
         # How much likelier each size is by decades. One on a bound was put there by clipping.
         ratio = 1 / (np.maximum(size, _SMALLEST) * -math.log(_SMALLEST))
         discounted = np.maximum(np.minimum(ratio, 1), _SMALL_INSIDE / np.maximum(size, _SMALLEST))

@@ -50,13 +50,21 @@ def test_it_refines_a_start_that_is_within_a_factor_of_two():
         ([(0, 1000)] * 3, [200, 30, 500], False),
         ([(0, 1000)] * 3, [0, 0, 500], False),
         ([(-5, 5)] * 30, [0.1] * 30, False),
-        ([(-5, 5)] * 3, [1e-4, -1e-3, 2], True),
+        ([(-5, 5)] * 3, [1e-4, -1e-3, 2e-3], True),
         ([(100, 1000)] * 3, [100.01] * 3, False),
     ],
 )
 def test_only_a_leader_decades_below_its_bounds_speaks_for_logarithms(bounds, leader, expected):
     frame = Frame(teamopt.Box(bounds), "unit")
     assert Scales(frame).favour_logarithms(frame.from_box(np.array([leader], float))[0]) == expected
+
+
+@pytest.mark.parametrize(("first_values", "expected"), [([1, 2, 3], False), ([1, 2, 1e9], True)])
+def test_a_few_zeros_in_a_box_about_zero_count_only_if_its_values_are_wild(first_values, expected):
+    frame = Frame(teamopt.Box([(-5, 5)] * 3), "unit")
+    scales = Scales(frame)
+    scales.note_first_values(np.array(first_values, float))
+    assert scales.favour_logarithms(frame.from_box(np.array([[1e-4, -1e-3, 2]]))[0]) == expected
 
 
 def test_on_a_plateau_its_points_are_uniform_and_it_then_solves_the_region_that_works():
