@@ -45,7 +45,7 @@ class TOSO(TeamOptimizer):
         gamma3 = number_in("gamma3", gamma3, 1e-6, 100)
         rank = np.linspace(0, 1, self.pop_size - self._half)
         self._beta = gamma1 + gamma2 * (np.expm1(gamma3 * rank) / np.expm1(gamma3))  # eq. 8
-        self._ring = (np.arange(self._half)[:, None] + [0, -1, 1]) % self._half
+        self._ring: Array = (np.arange(self._half)[:, None] + [0, -1, 1]) % self._half
 
     def _start(self, results: Points) -> None:
         # The team holds each particle's personal best, and `_last` its latest position.

@@ -87,8 +87,9 @@ class FrontPromise:
         parts = zip(self._scales, forecasts, self._draws, strict=True)
         values = [s.values_at(f.mean[:, None] + f.deviation[:, None] * d) for s, f, d in parts]
         reach, k = self._reach(values), len(values)
-        gain = np.fmax(np.fmax(reach, 0) ** k - self._reached**k, 0).mean(axis=1)
-        return np.where(gain > 0, gain, np.fmax((reach - self._reached).max(axis=1), -np.inf))
+        gain: Array = np.fmax(np.fmax(reach, 0) ** k - self._reached**k, 0).mean(axis=1)
+        lead: Array = np.fmax((reach - self._reached).max(axis=1), -np.inf)
+        return np.where(gain > 0, gain, lead)
 
     def after(self, levels: list[float]) -> Promise:
         later = copy.copy(self)

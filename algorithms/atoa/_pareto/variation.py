@@ -80,7 +80,8 @@ def parents(population: Population, n: int, rng: Generator) -> Array:
     kind, place = rng.random((2, n))
     newest = front - (front**place).astype(int)
     rows = np.where(kind < _NEW_PARENTS, newest, (place * size).astype(int))
-    return np.where(kind > 1 - _END_PARENTS, ends[(place * len(ends)).astype(int)], rows)
+    chosen: Array = np.where(kind > 1 - _END_PARENTS, ends[(place * len(ends)).astype(int)], rows)
+    return chosen
 
 
 def vary(
