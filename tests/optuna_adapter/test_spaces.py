@@ -128,9 +128,9 @@ def test_a_finite_space_is_used_up_before_any_point_repeats(method):
 
 @pytest.mark.parametrize(
     ("name", "options", "count"),
-    [("atoa", {}, 8), ("atoa", {"memory": False}, 12), ("go", {}, 12), ("go", {"memory": True}, 8)],
+    [("atoa", {}, 12), ("atoa", {"memory": True}, 8), ("go", {}, 12), ("go", {"memory": True}, 8)],
 )
-def test_a_space_that_is_used_up_is_announced_and_ends_a_method_with_memory(
+def test_a_space_that_is_used_up_is_announced_and_ends_the_study_on_request(
     name, options, count, log
 ):
     def objective(trial):
@@ -143,7 +143,7 @@ def test_a_space_that_is_used_up_is_announced_and_ends_a_method_with_memory(
 
 
 def test_a_point_enqueued_outside_the_space_does_not_help_to_use_it_up():
-    study = run("atoa", lambda trial: trial.suggest_int("n", 0, 9), 1)
+    study = run("atoa", lambda trial: trial.suggest_int("n", 0, 9), 1, memory=True)
     for outside in (20, 21, 22):
         study.enqueue_trial({"n": outside})
     with pytest.warns(UserWarning, match="out of range"):
@@ -156,7 +156,7 @@ def test_a_study_does_not_end_while_a_trial_shows_more_to_the_space():
         n = trial.suggest_int("n", 0, 3)
         return n + (trial.suggest_float("x", 0, 1) if trial.number >= 3 else 0)
 
-    assert len(trials(run("atoa", objective, 12))) == 12
+    assert len(trials(run("atoa", objective, 12, memory=True))) == 12
 
 
 def test_running_trials_are_not_repeated_either(method):
