@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from array import array
-from hashlib import blake2b
 
 import numpy as np
 
@@ -127,5 +126,7 @@ class Memory:
 
 
 def _digests(x: Array) -> list[int]:
+    from hashlib import blake2b  # it loads OpenSSL, which would slow `import teamopt`
+
     rows = np.ascontiguousarray(x + 0.0)  # so that -0.0 is 0.0
     return [int.from_bytes(blake2b(row, digest_size=8).digest(), "little") for row in rows]

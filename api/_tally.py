@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 
-
-@dataclass
 class Tally:
     """The points that `keep_feasible` turned away, and the errors that were skipped."""
 
-    turned_away: int = 0
-    errors: int = 0
-    last_error: str = ""
+    def __init__(self, turned_away: int = 0, errors: int = 0, last_error: str = "") -> None:
+        self.turned_away, self.errors, self.last_error = turned_away, errors, last_error
 
     def remarks(self, evaluated: int) -> list[str]:
         said = []

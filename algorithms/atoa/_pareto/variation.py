@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numpy.random import Generator
 
 from teamopt.algorithms._checks import Array
 from teamopt.algorithms._frame import Frame
@@ -29,25 +28,25 @@ class Ways(NamedTuple):
     far: Array
 
 
-def _line(x: Array, ways: Ways, rng: Generator) -> Array:
+def _line(x: Array, ways: Ways, rng: np.random.Generator) -> Array:
     """Along the front, into a gap or beyond an end."""
     return np.asarray(rng.uniform(-1, 1, (len(x), 1)) * ways.near)
 
 
-def _difference(x: Array, ways: Ways, rng: Generator) -> Array:
+def _difference(x: Array, ways: Ways, rng: np.random.Generator) -> Array:
     """Differential evolution's step, on all coordinates or on some."""
     moved = _some_coordinates(x, rng) | (rng.random((len(x), 1)) < 0.5)
     length = rng.uniform(_LEAST_DIFFERENCE, 1, (len(x), 1))
     return np.asarray(length * (ways.near - ways.other) * moved)
 
 
-def _normal(x: Array, ways: Ways, rng: Generator) -> Array:
+def _normal(x: Array, ways: Ways, rng: np.random.Generator) -> Array:
     spread = np.sqrt((ways.near**2).mean(axis=1, keepdims=True)) + 1e-9
     sizes = spread * _LEAST_NORMAL ** rng.random((len(x), 1))
     return np.asarray(rng.standard_normal(x.shape) * sizes)
 
 
-def _coordinate(x: Array, ways: Ways, rng: Generator) -> Array:
+def _coordinate(x: Array, ways: Ways, rng: np.random.Generator) -> Array:
     n, (longest, shortest) = len(x), _COORDINATE_STEPS
     at = np.arange(n), rng.integers(x.shape[1], size=n)
     nudges = rng.standard_normal(n) * longest * (shortest / longest) ** rng.random(n)
@@ -56,14 +55,14 @@ def _coordinate(x: Array, ways: Ways, rng: Generator) -> Array:
     return steps
 
 
-def _crossover(x: Array, ways: Ways, rng: Generator) -> Array:
+def _crossover(x: Array, ways: Ways, rng: np.random.Generator) -> Array:
     """Some coordinates from another member, most of them almost exactly."""
     spread = _CROSSOVER_SPREAD * rng.random((len(x), 1)) ** 3
     taken = _some_coordinates(x, rng) * ways.far
     return np.asarray(taken * (1 + spread * rng.standard_normal(x.shape)))
 
 
-def _some_coordinates(x: Array, rng: Generator) -> Array:
+def _some_coordinates(x: Array, rng: np.random.Generator) -> Array:
     """Per row at least one, and more often few than many."""
     draws = rng.random(x.shape)
     share = np.maximum(rng.random((len(x), 1)) ** 2, draws.min(axis=1, keepdims=True))
@@ -73,7 +72,7 @@ def _some_coordinates(x: Array, rng: Generator) -> Array:
 MOVES = (_line, _difference, _normal, _coordinate, _crossover)
 
 
-def parents(population: Population, n: int, rng: Generator) -> Array:
+def parents(population: Population, n: int, rng: np.random.Generator) -> Array:
     """Rows of the population."""
     size, front = len(population.points), max(population.front_size, 1)
     ends = raw_values(population.points)[:front].argmin(axis=0)
@@ -85,7 +84,7 @@ def parents(population: Population, n: int, rng: Generator) -> Array:
 
 
 def vary(
-    population: Population, members: Array, counts: Array, frame: Frame, rng: Generator
+    population: Population, members: Array, counts: Array, frame: Frame, rng: np.random.Generator
 ) -> Array:
     """For each of `members` a new point: `counts` of them by each of `MOVES`, in that order."""
     z = population.points.x
@@ -102,7 +101,7 @@ def vary(
     return children
 
 
-def _neighbours(population: Population, members: Array, rng: Generator) -> Array:
+def _neighbours(population: Population, members: Array, rng: np.random.Generator) -> Array:
     """Two others for each member: often next to it in one objective, sometimes far along it."""
     values = raw_values(population.points)
     size, n = len(values), len(members)
