@@ -37,7 +37,7 @@ nav:
       - bias.md
       - reproduce.md
   - Reference:
-      - api.md
+      - Functions and classes: api.md
       - reference/atoa.md
       - reference/discrete.md
       - reference/objectives.md
