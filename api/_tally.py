@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 
-class Tally:
+class Tally:  # not a dataclass, whose import would slow `import teamopt`
     """The points that `keep_feasible` turned away, and the errors that were skipped."""
 
     def __init__(self, turned_away: int = 0, errors: int = 0, last_error: str = "") -> None:

@@ -67,6 +67,14 @@ def test_a_few_zeros_in_a_box_about_zero_count_only_if_its_values_are_wild(first
     assert scales.favour_logarithms(frame.from_box(np.array([[1e-4, -1e-3, 2]]))[0]) == expected
 
 
+def test_sizes_that_are_usual_about_zero_do_not_count_even_if_the_values_are_wild():
+    frame = Frame(teamopt.Box([(-5, 5)] * 30), "unit")
+    scales = Scales(frame)
+    scales.note_first_values(np.array([1, 2, 1e9]))
+    assert scales.has_doubt
+    assert not scales.favour_logarithms(frame.from_box(np.full((1, 30), 0.1))[0])
+
+
 def test_on_a_plateau_its_points_are_uniform_and_it_then_solves_the_region_that_works():
     seen = []
 

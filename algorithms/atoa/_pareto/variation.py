@@ -79,8 +79,8 @@ def parents(population: Population, n: int, rng: np.random.Generator) -> Array:
     kind, place = rng.random((2, n))
     newest = front - (front**place).astype(int)
     rows = np.where(kind < _NEW_PARENTS, newest, (place * size).astype(int))
-    chosen: Array = np.where(kind > 1 - _END_PARENTS, ends[(place * len(ends)).astype(int)], rows)
-    return chosen
+    at_ends = ends[(place * len(ends)).astype(int)]
+    return np.asarray(np.where(kind > 1 - _END_PARENTS, at_ends, rows))
 
 
 def vary(
