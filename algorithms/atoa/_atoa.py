@@ -45,8 +45,8 @@ class ATOA(Optimizer):
     """
 
     min_pop_size = 4
-    revision = 3
-    _layout = (*Optimizer._layout, 2)
+    revision = 4
+    _layout = (*Optimizer._layout, 3)
     _frame_kind = "unit"
     _front_ranking = Ranking  # its policy compares the values themselves
     _remembers_by_default = True

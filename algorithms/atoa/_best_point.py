@@ -43,6 +43,7 @@ class BestPointPolicy(Policy):
         atoa, plan = self._atoa, self._plan
         plan.now, plan.budget, plan.workers = atoa.nfev, atoa.budget, atoa._workers()
         atoa._record.caution = self._portfolio.precision.caution
+        self._schedule.has_long_valleys = self._portfolio.precision.has_long_valleys
         if self.team.g is not None and (self.team.key[1:] < self.team.key[:-1]).any():
             self.team = self.team.best(atoa.pop_size)  # the constraint handler has adapted
 
@@ -59,8 +60,9 @@ class BestPointPolicy(Policy):
         if self._portfolio.revises_scales(self.team.x[0]):
             self._schedule.shares |= self._portfolio.shares()
             if self._portfolio.by_logarithms:  # long searches in the plain box would be wasted
-                self.running.pop("population", None)
                 self.running.pop("large", None)
+                if self._atoa._scales.are_many_small(self.team.x[0]):
+                    self.running.pop("population", None)
         solver = self._portfolio.begin(lane, self.team[:1], self._atoa.rng)
         if solver is None:
             self._schedule.drop(lane)

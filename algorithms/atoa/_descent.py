@@ -34,6 +34,8 @@ _TINY = 1e-15  # a relative gain, or a step in the cube, that is only rounding
 _HOPELESS = 30.0  # it gives up when the record is this many times its recent gains away
 _RECENT = 4  # steps
 _RETURNED = 0.1  # of its distance from the leader: so near, it would only find that again
+_LEAPS = 5  # its first steps, which may go far on any function
+_LONG_VALLEY = 0.1  # how far it comes after those: the root mean square over the cube's coordinates
 _MOST_FAILURES = 5.0  # of evaluations along its steps
 _FORGIVEN = 0.25  # what each success takes off that count
 _PENALTY = 1.5  # times its multiplier, a violation's weight in the merit; it must exceed 1
@@ -86,7 +88,7 @@ class Descent(Solver):
         precision: Precision | None = None,
     ) -> None:
         self._starts, self._free, self._workers = np.atleast_2d(start).copy(), free, workers
-        self._z = self._starts[0]
+        self._z = self._valley_head = self._starts[0]
         self._values = np.empty(0) if known is None else outputs(known)[0]
         self._precision = precision or Precision()
         self._noise, self._margins, self._interval = np.zeros(1), np.zeros(0), 0.0
@@ -141,8 +143,8 @@ class Descent(Solver):
         if noise is None:
             return True
         self._task, self._wants_estimate, self._knows_noise = None, False, True
-        self._noise, self._precision.noise = noise, noise.copy()
-        self._measured = noise[0], abs(self._values[0])
+        self._noise, self._measured = noise, (noise[0], abs(self._values[0]))
+        self._precision.note(noise, estimate.is_exact)
         self._interval = min(_FIRST_INTERVAL * estimate.resolution(noise) ** 0.5, WIDEST)
         return bool(noise.any() or not self._is_last_try)
 
@@ -304,6 +306,7 @@ class Descent(Solver):
         found, self._z, self._values = self._found
         self._gain = gain = max(merit - found, 0.0)
         self._gains.append(gain)
+        self._measure_valley()
         if self._noise[0]:  # taken to be relative; if it is not, a step fails and it is measured
             noise, size = self._measured
             self._noise[0] = noise * np.fmin(abs(self._values[0]) / size, 1.0) or self._noise[0]
@@ -322,12 +325,16 @@ class Descent(Solver):
         self._central &= gain < _CLEAR_GAIN**2 * len(self._free) * noise
         return True
 
+    def _measure_valley(self) -> None:
+        if len(self._gains) <= _LEAPS:
+            self._valley_head = self._z
+        elif math.dist(self._z, self._valley_head) > _LONG_VALLEY * math.sqrt(len(self._z)):
+            self._precision.has_long_valleys = True
+
     def _advise_caution(self, leader: Points) -> None:
-        # What only a last try has found is more likely a kink than an error.
-        is_noisy = self._margins.any() and not self._is_last_try
-        if is_noisy and abs(self._z - leader.x[0]).max() < _AT_LEADER:
+        if self._margins.any() and abs(self._z - leader.x[0]).max() < _AT_LEADER:
             worth = _WORTH * (self._multipliers[1:] @ self._margins + _MARGIN * self._noise[0])
-            self._precision.caution = _SAFE * self._margins, float(worth)
+            self._precision.advise(_SAFE * self._margins, float(worth))
 
     def _should_give_up(self, leader: Points) -> bool:
         steps = len(self._gains) / (len(self._free) + _EXTRA_VARIABLES)

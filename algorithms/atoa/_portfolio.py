@@ -65,7 +65,7 @@ class Portfolio:
         self._frame, self._pop_size, self._scales, self._start = frame, pop_size, scales, start
         self.first, self.plan, self.precision = first, Plan(frame.dim), Precision()
         scales.note_first_values(first.f)
-        self.by_logarithms = scales.favour_logarithms(first.best(1).x[0])
+        self.by_logarithms = self._needs_logarithms(first.best(1).x[0])
         self._continuous = np.flatnonzero(~frame.discrete())
         self._is_dense = frame.dim <= DENSE_LIMIT
         self._begun: dict[str, int] = {}
@@ -80,8 +80,18 @@ class Portfolio:
         """Weigh the scales anew, and say whether that changes `by_logarithms`."""
         if not (self._scales.has_doubt or "polish" in self._begun):
             return False  # a leader that has hardly left a start at zero is small for that reason
-        before, self.by_logarithms = self.by_logarithms, self._scales.favour_logarithms(leader)
+        before, self.by_logarithms = self.by_logarithms, self._needs_logarithms(leader)
         return before != self.by_logarithms
+
+    def _needs_logarithms(self, leader: Array) -> bool:
+        """Under constraints that takes more evidence, since logarithms bend the straight ones."""
+        is_plausible = self.first.g is None or self._scales.are_many_small(leader)
+        return is_plausible and self._scales.favour_logarithms(leader)
+
+    def _may_need_logarithms(self, leader: Points) -> bool:
+        if self._scales.has_doubt and (leader.g is None or (leader.g > 0).any()):
+            return True
+        return self.by_logarithms or self._scales.favour_logarithms(leader.x[0])
 
     def shares(self) -> dict[str, float]:
         """How the kinds of search that restart share the evaluations."""
@@ -108,7 +118,7 @@ class Portfolio:
         is_genetic_alone = self.shares() == GENETIC_SHARE
         if is_genetic_alone and (kind != "opening" or self._frame.box.permutations):
             return None
-        warp = self._coordinates(kind, leader.x[0], rng)
+        warp = self._coordinates(kind, leader, rng)
         if warp is not None:
             leader, first = warp.view(leader), warp.view(first)
         elif kind == "rescale":
@@ -119,20 +129,21 @@ class Portfolio:
             self._population, self._population_warp = search, warp
         return Warped(search, warp) if search and warp else search
 
-    def _coordinates(self, kind: str, leader: Array, rng: np.random.Generator) -> Warp | None:
+    def _coordinates(self, kind: str, leader: Points, rng: np.random.Generator) -> Warp | None:
         """None for the cube's own."""
-        by_logarithms = self.by_logarithms
-        is_open = by_logarithms or self._scales.has_doubt
+        by_logarithms, at = self.by_logarithms, leader.x[0]
         match kind:
             case "opening" if self._start:
-                return self._start.warp(leader)
+                return self._start.warp(at)
             case "population" if self._population and self.plan.is_ending():
                 return self._population_warp
-            case "small" | "descent" if is_open and rng.random() < _DOUBT:
-                by_logarithms = not by_logarithms
+            case "population":  # it has to cover the box, and takes most of the run
+                by_logarithms &= self._scales.are_many_small(at)
+            case "small" | "descent" if self._may_need_logarithms(leader):
+                by_logarithms ^= rng.random() < _DOUBT
             case "rescale":
-                by_logarithms = is_open
-        return self._scales.warp(leader) if by_logarithms else None
+                by_logarithms = self._may_need_logarithms(leader)
+        return self._scales.warp(at) if by_logarithms else None
 
     def _search(
         self, kind: str, leader: Points, first: Points, rng: np.random.Generator

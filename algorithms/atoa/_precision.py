@@ -30,14 +30,28 @@ class Precision:
         noise: The latest measurement: a standard deviation for the objective and for each
             constraint, zero where it is exact. None before the first.
         caution: `Record.caution` near the leader; None while the constraints seem exact.
+        has_long_valleys: Whether a descent has come far by small steps, which ripples would end.
     """
 
     def __init__(self) -> None:
         self.noise: Array | None = None
         self.caution: tuple[Array, float] | None = None
+        self.has_long_valleys = False
+        self._was_exact = np.zeros(1, dtype=bool)  # per output, anywhere
 
     def is_exact(self) -> bool:
         return self.noise is not None and not self.noise.any()
+
+    def note(self, noise: Array, is_exact: Array) -> None:
+        """Take a measurement; `is_exact` marks the outputs that have passed the check."""
+        self.noise, self._was_exact = noise.copy(), self._was_exact | is_exact
+        if self.caution:
+            self.advise(*self.caution)
+
+    def advise(self, margins: Array, worth: float) -> None:
+        """Set `caution`. Where a constraint is exact elsewhere, its noise is more likely a kink."""
+        margins = np.where(self._was_exact[1:], 0.0, margins)
+        self.caution = (margins, worth) if margins.any() else None
 
 
 class NoiseEstimate:
@@ -51,6 +65,9 @@ class NoiseEstimate:
         free: The coordinates that the line may move.
         spacing: About how far apart the points are. None where the outputs may be exact: four
             points then first check whether a forward difference gives the true slope.
+
+    Attributes:
+        is_exact: Per output, whether it has passed that check.
     """
 
     def __init__(
@@ -62,7 +79,7 @@ class NoiseEstimate:
         self._direction = np.zeros(len(z))
         self._direction[free] = self._spacing * signs * rng.uniform(0.5, 1.0, len(free))
         self._is_check = spacing is None
-        self._is_exact = np.zeros(len(values), dtype=bool)
+        self.is_exact = np.zeros(len(values), dtype=bool)
         short = np.multiply(_CHECK, FORWARD / self._spacing)
         self._next = np.append(*((short, _CHECK) if self._is_check else (_CHECK, _TABLE)))
         self._positions, self._changes = np.zeros(1), np.zeros((1, len(values)))
@@ -76,8 +93,8 @@ class NoiseEstimate:
         t, changes = self._next, values - self._values
         works = np.isfinite(changes).all(axis=1)
         if self._is_check and works.all():
-            self._is_exact = self._slopes_agree(t, changes)
-        if self._is_exact.all():
+            self.is_exact = self._slopes_agree(t, changes)
+        if self.is_exact.all():
             return np.zeros(len(self._values))
         works[:2] &= not self._is_check  # those points are too near to have errors of their own
         self._positions = np.append(self._positions, t[works])
@@ -121,7 +138,7 @@ class NoiseEstimate:
         least_jump = np.where(jumps > 0, jumps, np.inf).min(axis=0)
         noise[is_rounded] = _SHARE_OF_JUMP * least_jump[is_rounded]
         is_real = (noise > _ROUNDING * abs(self._values)) & (noise < np.inf)
-        return np.where(is_real & ~self._is_exact, noise, 0.0)
+        return np.where(is_real & ~self.is_exact, noise, 0.0)
 
 
 def _scatter(t: Array, changes: Array, degree: int) -> Array:

@@ -17,6 +17,7 @@ _BELOW_LEADER = 0.01  # and later to this share of the leader's size, if that is
 _FINEST = 1e-30  # that a range which starts at zero is followed to
 _FINEST_INSIDE = 1e-14  # the cube resolves no less about a zero in its middle
 _SMALL_INSIDE = 1e-3  # larger sizes are usual in a range about zero, and no sign of a wrong scale
+_SMALL, _MANY = 0.01, 1 / 3  # so many variables of such a size show that the whole box is too wide
 _PRIOR_ODDS = 0.1  # of logarithms, so that one variable near zero by chance does not decide
 _LOGGED_SAMPLES = 0.1  # the share of random points; the others must still cover a plateau
 _STEEP = 1e4  # values that rise this far beyond their median hint at an exponential
@@ -64,6 +65,12 @@ class Scales:
         logged = rng.random(n) < _LOGGED_SAMPLES
         points[logged] = self.warp().to_cube(points[logged])
         return points
+
+    def are_many_small(self, leader: Array) -> bool:
+        """A few small variables prove little: they may be on their way to a bound at zero."""
+        z = leader[self._columns]
+        is_small = (abs(z - self._zero) < _SMALL) & (z > 0) & (z < 1)
+        return bool(is_small.sum() > _MANY * self._dim)
 
     def favour_logarithms(self, leader: Array) -> bool:
         """Whether the leader is nearer to zero than a well-chosen linear box would explain."""

@@ -21,6 +21,9 @@ _OVERTIME_SHARE = 2.0  # for a polish or a rescale that outlasts its turn
 # Descents and small teams get less, since they gain just as often when they only creep.
 _BONUS, _LOCAL_BONUS, _PAYS_FOR = 20.0, {"descent": 2.0, "small": 1.0}, 2.0
 _FIRST_LARGE_BONUS = 8.0  # beside the population: it shows nothing until it is nearly done
+# A large team pays by seeing through ripples. In long, smooth valleys it is only one more local
+# search, and a slow one. It then has no first bonus, and these shares grow by these factors.
+_VALLEY_FACTORS = {"population": 2.0, "descent": 2.0}
 
 
 class Schedule:
@@ -31,7 +34,7 @@ class Schedule:
         self._due = dict.fromkeys(_OPENING, 0)  # with the evaluations that each has had
         self._charged = dict.fromkeys(shares, 0.0)  # evaluations over share
         self._paying, self._paying_until = "", 0.0
-        self._large_has_ended = False
+        self._large_has_ended = self.has_long_valleys = False
 
     def order(self) -> list[str]:
         return [*self._due, *sorted(self._charged, key=self._charged.__getitem__)]
@@ -45,9 +48,7 @@ class Schedule:
             pays = kind == self._paying and now <= self._paying_until
             pays &= kind not in _OPENING or plan.is_short()  # a long run can afford to doubt it
             bonus = pays * _LOCAL_BONUS.get(kind, _BONUS)
-            if kind == "large" and not self._large_has_ended and "population" in self.shares:
-                bonus += _FIRST_LARGE_BONUS
-            self._charged[kind] += evaluations / (self.shares[kind] + bonus)
+            self._charged[kind] += evaluations / (self._share(kind) + bonus)
         elif kind in ("polish", "rescale"):
             self._due[kind] += evaluations
             if self._due[kind] > plan.turn():
@@ -71,6 +72,14 @@ class Schedule:
     def drop(self, kind: str) -> None:
         self._due.pop(kind, None)
         self._charged.pop(kind, None)
+
+    def _share(self, kind: str) -> float:
+        share = self.shares[kind]
+        if "population" not in self.shares:
+            return share
+        if self.has_long_valleys:
+            return share * _VALLEY_FACTORS.get(kind, 1.0)
+        return share + _FIRST_LARGE_BONUS * (kind == "large" and not self._large_has_ended)
 
     def _admit(self, kind: str, share: float) -> None:
         self.shares[kind], self._charged[kind] = share, min(self._charged.values(), default=0.0)

@@ -17,10 +17,11 @@ _JITTER = 0.1  # of a draw about a remembered F or CR
 _ELITE = 0.2  # the share of the members that the others are drawn towards
 _SMALLEST = 8  # members at the end; fewer make rounds that cost more time than they gain
 _SHRINK = 2.0  # the power by which it shrinks: a wide look first, then many short rounds
-_JOIN = 0.7  # of its life, after which the leader joins; earlier, it would draw all to one funnel
+_JOIN = 0.85  # of its life, after which the leader joins; earlier, it would draw all to one funnel
 _CONVERGED = 1e-5  # in the cube; from there a descent is faster
 _LEVEL = 1e-10  # the same for relative values, which is all that shows it on a grid
 _SHAPE_RATE = 0.02  # per round; one round has too few members to show a shape
+_SHAPED = 0.35  # of its life; before that, the members show little but the box
 _SIZE = 0.85  # times the root of its life: a longer one goes evenly to members and to rounds
 
 
@@ -88,7 +89,7 @@ class SHADE(Solver):
         size = round(_SMALLEST + (self._first_size - _SMALLEST) * (1 - progress) ** _SHRINK)
         self.members = members = members.best(size)
         self._beaten = self._beaten[:size]
-        if self._shape is not None and progress > _JOIN / 2:
+        if self._shape is not None and progress > _SHAPED:
             centred = members.x - members.x[0]
             if (total := np.vdot(centred, centred)) > 0:
                 self._shape += _SHAPE_RATE * (

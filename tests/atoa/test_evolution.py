@@ -93,7 +93,7 @@ def test_shade_draws_its_worst_members_towards_its_best(rng):
 def test_shade_shrinks_by_plan_takes_the_leader_late_and_ends_on_time(rng):
     search, plan = first_generation(rng)
     leader, sizes, history = Points(np.full((1, 20), 0.3), np.zeros(1)), [], []
-    for plan.now in (0, 6000, 12_000, 15_000, 18_000):
+    for plan.now in (0, 6000, 12_000, 16_000, 18_000):
         trials = search.propose(leader, rng)
         goes_on = search.accept(Points(trials, bowl(trials)), leader)
         sizes.append(len(search.members))
