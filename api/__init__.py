@@ -29,7 +29,7 @@ from teamopt.algorithms import (
     register_algorithm,
 )
 
-__version__ = "0.3.0"
+__version__ = "0.3.1"
 
 _old_formats.keep_importable("algorithms")
 

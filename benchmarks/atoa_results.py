@@ -61,7 +61,7 @@ def main() -> None:
         if name not in kinds:
             parser.error(f"unknown work {name!r}; choose from {', '.join(kinds)}")
         if not kinds[name].problems:
-            print(f"{name}: skipped, since it needs --nist")
+            print(f"{name}: skipped, since it needs --nist or fcmaes")
             continue
         scores = measure(name, kinds[name], args)
         print(f"\n{name}\n{scores.groupby('contender').mean().round(3).to_string()}", flush=True)

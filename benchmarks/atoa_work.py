@@ -10,6 +10,7 @@ import fits
 import funnels
 import numpy as np
 import pandas as pd
+import trajectories
 
 import teamopt
 from teamopt.algorithms.atoa._best_point import BestPointPolicy
@@ -90,6 +91,8 @@ def kinds_of_work(nist: Path | None) -> dict[str, Work]:
         "cec2022-tuned": Work("cec2022", 20_000, both),
         "cec2011-tuned": Work(cec2011, 20_000, both),
         "funnels-tuned": Work(funnels.PROBLEMS, 20_000, both),
+        "trajectories": Work(trajectories.problems(tuned=False), 20_000, both),
+        "trajectories-tuned": Work(trajectories.problems(tuned=True), 20_000, both),
         "mixint": Work(coco.problems("bbob-mixint"), 10_000, both),
         "largescale": Work(
             coco.problems("bbob-largescale"), 100_000, ["sep-cmaes", "local"], options={"dim": 160}
@@ -107,9 +110,13 @@ def kinds_of_work(nist: Path | None) -> dict[str, Work]:
 
 
 def without(*lacking: str) -> type:
-    """atoa without these kinds of search, or without "logarithms"."""
+    """atoa without these kinds of search, "logarithms", or the shares for long "valleys"."""
 
     class Policy(BestPointPolicy):
+        def prepare(self):
+            super().prepare()
+            self._schedule.has_long_valleys &= "valleys" not in lacking
+
         def begin(self, lane):
             if lane not in lacking:
                 return super().begin(lane)

@@ -50,7 +50,7 @@ def of_work(name: str, peer: str, runs: int, args: argparse.Namespace) -> pd.Dat
 
     work = kinds_of_work(args.nist)[name]
     if not work.problems:
-        raise FileNotFoundError("it needs --nist")
+        raise FileNotFoundError(f"it needs {'--nist' if name == 'nist' else 'fcmaes'}")
     options = {
         "budget": work.budget,
         "runs": runs,
@@ -125,6 +125,7 @@ def of_noise(runs: int, args: argparse.Namespace) -> pd.DataFrame:
 ROWS = {
     "largescale": (partial(of_work, "largescale", "sep-cmaes"), 1),
     "cec2017": (partial(of_work, "cec2017", "arrde"), 4),
+    "trajectories": (partial(of_work, "trajectories", "arrde"), 16),
     "tables": (partial(of_tuning, "tables"), 6),
     "bbob": (partial(of_work, "bbob", "cmaes"), 3),
     "mixint": (partial(of_work, "mixint", "arrde"), 4),

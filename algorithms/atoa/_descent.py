@@ -35,6 +35,7 @@ _HOPELESS = 30.0  # it gives up when the record is this many times its recent ga
 _RECENT = 4  # steps
 _RETURNED = 0.1  # of its distance from the leader: so near, it would only find that again
 _LEAPS = 5  # its first steps, which may go far on any function
+_SMOOTHING = 0.005  # in the cube: with longer intervals it steps over ripples too
 _LONG_VALLEY = 0.1  # how far it comes after those: the root mean square over the cube's coordinates
 _MOST_FAILURES = 5.0  # of evaluations along its steps
 _FORGIVEN = 0.25  # what each success takes off that count
@@ -326,7 +327,7 @@ class Descent(Solver):
         return True
 
     def _measure_valley(self) -> None:
-        if len(self._gains) <= _LEAPS:
+        if len(self._gains) <= _LEAPS or self._interval > _SMOOTHING:
             self._valley_head = self._z
         elif math.dist(self._z, self._valley_head) > _LONG_VALLEY * math.sqrt(len(self._z)):
             self._precision.has_long_valleys = True

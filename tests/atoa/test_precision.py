@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import teamopt
-from teamopt.algorithms.atoa._precision import NoiseEstimate
+from teamopt.algorithms.atoa._precision import NoiseEstimate, Precision
 from teamopt.problems import get_problem, imprecise
 
 DIM = 4
@@ -99,3 +99,25 @@ def test_an_optimum_in_the_middle_of_the_box_is_found_no_sooner():
         return np.median([run.nfev for run in runs])
 
     assert evaluations("rastrigin") > 0.7 * evaluations("moved_rastrigin")
+
+
+def test_a_constraint_that_is_exact_elsewhere_gets_no_margin_at_a_kink():
+    precision, noise = Precision(), np.array([0.0, 0.1, 0.1])
+    precision.note(noise, np.array([True, False, False]))
+    precision.advise(np.array([0.3, 0.4]), 1.0)
+    assert precision.caution[0].tolist() == [0.3, 0.4]
+    precision.note(noise, np.array([True, True, False]))
+    assert precision.caution[0].tolist() == [0.0, 0.4]
+    precision.note(np.zeros(3), np.array([True, False, True]))
+    precision.advise(np.array([0.3, 0.4]), 1.0)
+    assert precision.caution is None
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_exact_design_with_a_root_at_its_bound_ends_on_the_edge(seed):
+    def limit(x):
+        return 1 - x[0] + 3 * x[1] ** 0.6 + (x[2] - 0.4) ** 2
+
+    box = [(0.5, 3), (0, 1), (0.1, 1)]
+    result = teamopt.minimize(lambda x: x[0], box, constraints=limit, budget=600, seed=seed)
+    assert result.fun == pytest.approx(1, abs=3e-4)

@@ -5,7 +5,10 @@ import pytest
 
 import teamopt
 from teamopt.algorithms._core.frame import Frame
+from teamopt.algorithms._core.points import Points
+from teamopt.algorithms.atoa._portfolio import Portfolio
 from teamopt.algorithms.atoa._scales import Scales
+from teamopt.algorithms.atoa._warp import Warped
 
 DOSES = np.logspace(-9, -3, 25)
 TRUTH = np.array([0.02, 40.0, 3e-7])
@@ -90,3 +93,32 @@ def test_on_a_plateau_its_points_are_uniform_and_it_then_solves_the_region_that_
     blind = np.array(seen[: result.history.nfev[1]])
     counts = np.histogram(blind, bins=10, range=(10, 20))[0]
     assert len(blind) > 200 and counts.min() > 0.7 * counts.max()
+
+
+@pytest.mark.parametrize(
+    ("leader", "is_constrained", "on_logarithms"),
+    [
+        ([1e-8, 0.3, 0.5, 0.7, 0.9, 0.4], False, {"large"}),
+        ([1e-8, 0.3, 0.5, 0.7, 0.9, 0.4], True, set()),
+        ([1e-8, 0.0, 0.0, 0.0, 0.9, 0.4], True, set()),
+        ([1e-8, 1e-4, 1e-3, 0.7, 0.9, 0.4], False, {"large", "population"}),
+        ([1e-8, 1e-4, 1e-3, 0.7, 0.9, 0.4], True, {"large", "population"}),
+    ],
+)
+def test_one_small_variable_may_only_be_near_its_bound(leader, is_constrained, on_logarithms):
+    portfolio, first = portfolio_at(leader, -1.0 if is_constrained else None)
+    rng = np.random.default_rng(0)
+    solvers = {kind: portfolio.begin(kind, first, rng) for kind in ("large", "population")}
+    assert {kind for kind in solvers if isinstance(solvers[kind], Warped)} == on_logarithms
+
+
+@pytest.mark.parametrize(("g", "is_tried"), [(None, True), (1.0, True), (-1.0, False)])
+def test_a_feasible_design_of_plain_sizes_spends_nothing_on_logarithms(g, is_tried):
+    portfolio, first = portfolio_at([0.3, 0.0, 0.8], g)
+    assert (portfolio.begin("rescale", first, np.random.default_rng(0)) is not None) == is_tried
+
+
+def portfolio_at(leader, g):
+    frame, f = Frame(teamopt.Box([(0, 1)] * len(leader)), "unit"), np.ones(1)
+    first = Points(np.array([leader]), f, None if g is None else np.array([[g]]), f)
+    return Portfolio(frame, 8, Scales(frame), None, first), first

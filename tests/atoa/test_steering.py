@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from teamopt import Box
+from teamopt import ATOA, Box
 from teamopt.algorithms._core.constraints import FeasibilityRules
 from teamopt.algorithms._core.frame import Frame
 from teamopt.algorithms._core.points import Points
@@ -11,6 +11,7 @@ from teamopt.algorithms.atoa._dycors import DYCORS
 from teamopt.algorithms.atoa._opening import Opening
 from teamopt.algorithms.atoa._plan import Plan
 from teamopt.algorithms.atoa._schedule import Schedule
+from teamopt.problems import get_problem
 
 CUBE = Frame(Box([(0, 1)] * 3), "unit")
 
@@ -101,3 +102,25 @@ def test_what_a_population_gained_is_polished_but_not_for_ever():
     for _ in range(2):
         schedule.charge("polish", plan.turn() + 1, gained=False)
     assert schedule.order()[0] == "large"
+
+
+@pytest.mark.parametrize(("has_long_valleys", "leading"), [(False, "large"), (True, "population")])
+def test_long_valleys_go_to_the_population_and_ripples_to_the_large_team(has_long_valleys, leading):
+    schedule, _ = schedule_at(1000, large=1.0, population=3.0)
+    schedule.has_long_valleys, turns = has_long_valleys, []
+    for _ in range(100):
+        turns.append(schedule.order()[0])
+        schedule.charge(turns[-1], 10, gained=False)
+    assert turns.count(leading) > 70
+
+
+@pytest.mark.parametrize(("name", "expected"), [("rosenbrock", True), ("rastrigin", False)])
+def test_descents_tell_long_valleys_from_ripples(name, expected):
+    problem, found = get_problem(name, dim=6, instance=1), []
+    for seed in range(3):
+        optimizer = ATOA(problem.x_opt[:, None] + [-3, 2], seed=seed)
+        while optimizer.nfev < 1500:
+            batch = optimizer.ask()
+            optimizer.tell(batch, problem.objective(batch.x))
+        found.append(optimizer._cycle.driver.search._policy._schedule.has_long_valleys)
+    assert found == [expected] * 3
