@@ -124,7 +124,8 @@ def test_every_way_to_evaluate_gives_the_same_guarded_run(method):
 
 def test_a_guarded_run_resumes_with_its_counts(method, tmp_path):
     fun, options = Logged(fragile), {"method": method, **GUARDS}
-    for budget in (7, 60, 150):
+    shortest = 50 if method == "atoa" else 7  # with fewer, atoa plans its repeats otherwise
+    for budget in (shortest, 60, 150):
         result = minimize(fun, BOX, budget=budget, checkpoint=tmp_path / "run", **options)
     expected = minimize(fragile, BOX, budget=150, **options)
     assert (result.fun, result.message) == (expected.fun, expected.message)
